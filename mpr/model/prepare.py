@@ -25,8 +25,9 @@ def prepare(
 ) -> Cohort:
     family, standardize = options.choice("family", family, FAMILIES), options.flag("standardize", standardize)
     table = Table(data)
-    times, events = outcome.times(table, time), outcome.events(table, event)
-    others = [name for name in table.names if name not in (times.column, events.column)]
+    times = outcome.require_positive(table, outcome.times(table, time))
+    events = outcome.events(table, event, times)
+    others = [name for name in table.names if name not in times.columns + events.columns]
     first = formulas.parse("scale", others if scale is None else scale, table.names, others)
     pair = (first, first if shape is None else formulas.parse("shape", shape, table.names, others))
 
@@ -36,7 +37,8 @@ def prepare(
     estimable.check_size(len(variables), len(table), len(variables))
     values = {variable: columns.covariate(table, *variable) for variable in variables}
 
-    used = [times, events, *((variable.column, column) for variable, column in values.items())]
+    used = [(part.name, part.values) for part in (times, events)]
+    used += [(variable.column, column) for variable, column in values.items()]
     keep = _complete_rows(table, {name: pd.isna(column) for name, column in used}, events.values)
     values = {variable: _subset(column, keep) for variable, column in values.items()}
     cohort = Cohort(

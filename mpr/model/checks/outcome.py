@@ -5,6 +5,7 @@ import re
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from mpr.errors import DataError, listing, unknown, warn
@@ -19,34 +20,80 @@ ORDERINGS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operat
 
 
 class Outcome(NamedTuple):
-    column: str
-    values: NDArray[np.float64]
+    columns: tuple[str, ...]  # all that the expression used
+    values: NDArray[np.float64]  # NaN where blank
+    censored: NDArray[np.bool_] | None = None  # the rows written like 976+, if there are any
+
+    @property
+    def name(self) -> str:
+        return " - ".join(self.columns)
 
 
-def times(table: Table, expression: object) -> Outcome:
-    """A column, perhaps in another unit: `days / 30.44`."""
-    name, symbol, operand = _split(table, "time", expression, r"[*/]")
-    values = columns.numeric(table, name)
+def times(table: Table, expression: object, argument: str = "time", open_end: float | None = None) -> Outcome:
+    """A column, perhaps in another unit: `days / 30.44`. Times may be blank or 0, but not negative.
+
+    `open_end` is the infinity that means no bound in this end of an interval. It is read as a blank.
+    """
+    name, symbol, operand = _split(table, argument, expression, r"[*/]")
+    values, censored = _durations(table, name, open_end)
     if symbol:
         factor = _to_number(operand, expression)
         if not 1 / columns.LARGEST < factor < columns.LARGEST:
-            raise DataError(f"In time={expression!r}, the number must be positive.")
+            raise DataError(f"In {argument}={expression!r}, the number must be positive.")
         values = values * factor if symbol == "*" else values / factor
-    if (bad := values < 1 / columns.LARGEST).any():
+    found = Outcome((name,), values, censored)
+    _refuse_times(table, found, (values < 1 / columns.LARGEST) & (values != 0))
+    return found
+
+
+def _durations(table: Table, name: str, open_end: float | None) -> tuple[NDArray[np.float64], NDArray[np.bool_] | None]:
+    series, censored = table[name], None
+    if series.dtype.kind == "O":
+        codes, values = columns.distinct(series)
+        marked = [isinstance(value, str) and bool(re.fullmatch(r".*[\d.] ?\+", value)) for value in values]
+        if any(marked):
+            censored = np.array([*marked, False])[codes]
+            bare = [value[:-1] if plus else value for value, plus in zip(values, marked, strict=True)]
+            series = pd.Series(np.array([*bare, None], object)[codes], series.index)
+    if open_end is not None:
+        series = series.mask(pd.to_numeric(series, errors="coerce") == open_end)
+    return columns.numeric(Table(series.to_frame(name)), name), censored
+
+
+def require_positive(table: Table, found: Outcome) -> Outcome:
+    _refuse_times(table, found, found.values == 0)
+    return found
+
+
+def _refuse_times(table: Table, found: Outcome, bad: NDArray[np.bool_]) -> None:
+    if bad.any():
         raise DataError(
-            f"Times must be positive, but column {name!r} has {listing(np.unique(values[bad]).tolist())} in "
-            f"{table.rows(bad)}. Drop these rows, or replace a time of 0 by half the smallest unit recorded."
+            f"Times must be positive, but {found.name!r} has {listing(np.unique(found.values[bad]).tolist())} in "
+            f"{table.rows(bad)}. Correct or drop these rows."
         )
-    return Outcome(name, values)
 
 
-def events(table: Table, expression: object) -> Outcome:
+def events(table: Table, expression: object, time: Outcome | None = None) -> Outcome:
+    """1 for an event and 0 for a censored row. With no expression, only a `time` written like 976+ is censored."""
+    censored = None if time is None else time.censored
+    if expression is None:
+        return Outcome((), np.ones(len(table)) if censored is None else 1.0 - censored)
+    found = _events(table, expression)
+    if censored is not None and (clash := censored & (found.values == 1)).any():
+        raise DataError(
+            f"A time that ends in + is censored, but event={expression!r} marks an event in {table.rows(clash)}. "
+            "Correct one of them, or leave out `event`."
+        )
+    return found
+
+
+def _events(table: Table, expression: object) -> Outcome:
     """A column that marks events, or a comparison that does: `status == 2`, `status != alive`, `status in (1, 2)`."""
     name, symbol, operand = _split(table, "event", expression, r"[=!<>]=|[<>=]|\sin\b")
     if symbol in ORDERINGS:
         numbers = columns.numeric(table, name)
         happened = ORDERINGS[symbol](numbers, _to_number(operand, expression))
-        return Outcome(name, np.where(np.isnan(numbers), np.nan, happened))
+        return Outcome((name,), np.where(np.isnan(numbers), np.nan, happened))
     codes, values = columns.distinct(table[name])
     spellings = [columns.spelling(value) for value in values]
     if symbol:
@@ -69,7 +116,7 @@ def events(table: Table, expression: object) -> Outcome:
                 f"In column {name!r}, {mark!r} was taken to mark an event, though the name suggests the opposite. "
                 f'Say which it is: event="{name} != {mark!r}" or event="{name} == {mark!r}".'
             )
-    return Outcome(name, np.array([*meanings, np.nan])[codes])
+    return Outcome((name,), np.array([*meanings, np.nan])[codes])
 
 
 def _split(table: Table, argument: str, expression: object, symbols: str) -> tuple[str, str, str]:

@@ -44,7 +44,7 @@ def read_records(path: Path) -> pd.DataFrame:
 def _column(table: Table, name: str) -> columns.Column:
     values: columns.Column
     if name == "time":
-        values = outcome.times(table, name).values
+        values = outcome.require_positive(table, outcome.times(table, name)).values
         if (values > 24).any():
             raise DataError("Column 'time' runs past 24, but it must be in months, and follow-up lasted 20.")
     elif name == "event":
