@@ -91,11 +91,11 @@ def _benchmarks_are_stale() -> bool:
 
 @nox.session
 def bench(session: nox.Session) -> None:
-    """Measure speed against lifelines, and the tuner against a grid."""
+    """Run the benchmarks named after --, or else that of speed."""
     install(session, "bench", lock=BENCH_LOCK)
     # The matrix product is the yardstick, so OpenBLAS must be free to choose its fastest code.
     unpinned = {name: None for name in os.environ if name.startswith("OPENBLAS_")}
-    session.run("python", "-m", "benchmarks", BUILD / "benchmarks", env=unpinned)
+    session.run("python", "-m", "benchmarks", *session.posargs, env=unpinned)
 
 
 @nox.session

@@ -1,32 +1,15 @@
-"""Run every benchmark, print the tables, and write them to a folder for the book."""
+"""Run benchmarks by name. A benchmark is a module of this folder that has a function `main`."""
 
 import sys
+from importlib import import_module
 from pathlib import Path
 
-from benchmarks import grid, one_pass, peer, scaling, tables
-from benchmarks.timing import cores
-
-
-def main(out: Path) -> None:
-    with cores(1):
-        by_width = {10: peer.fits_and_selections(10, rounds=9), 50: peer.fits_and_selections(50, rounds=3)}
-        rates, by_rows, first_fit = one_pass.rates(), scaling.by_rows(), peer.first_fit()
-    excess = grid.excess()
-    results = [
-        tables.targets(by_width[10], rates, by_rows, first_fit),
-        tables.methods(by_width),
-        tables.rows(by_rows),
-        tables.cores(scaling.by_cores()),
-        tables.tuner(excess),
-    ]
-    print(*(f"{table!r}\n{table.note}\n" for table in results), sep="\n")
-    # A missed time is shown but is no error: on a shared machine it may be the machine's fault.
-    if (excess <= grid.MARGIN).mean() < grid.REQUIRED:
-        sys.exit("The tuner falls short of the grid too often.")
-    out.mkdir(parents=True, exist_ok=True)
-    for table in results:
-        (out / f"{table.name}.html").write_text(table._repr_html_(), "utf-8")
-
+# Found by reading, since importing them all would need every benchmark's libraries.
+NAMES = sorted(path.stem for path in Path(__file__).parent.glob("*.py") if "\ndef main(" in path.read_text("utf-8"))
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    wanted = sys.argv[1:] or ["speed"]
+    if unknown := [name for name in wanted if name not in NAMES]:
+        sys.exit(f"There is no benchmark named {unknown[0]!r}. Choose from: {', '.join(NAMES)}.")
+    for name in wanted:
+        import_module(f"benchmarks.{name}").main()
