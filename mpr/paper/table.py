@@ -31,9 +31,24 @@ STYLE = """
   padding: 0.35em 0.5em; border-top: 1px solid #8884; min-width: 6em; }
 .mpr-table.prose table .long { min-width: 13em; }
 .mpr-table a[download] { white-space: nowrap; }
+.mpr-table form { margin: 0.4em 0; }
+.mpr-table label { display: inline-block; margin: 0 0 0 0.9em; padding: 0.3em 0; cursor: pointer; }
+.mpr-table:has([value=paper]:checked) tr.ours, .mpr-table:has([value=ours]:checked) tr.paper,
+.mpr-table:has([value=both]:checked) .alone { display: none; }
+.mpr-table:has([value=ours]:checked) tr.leads > * { border-top: 1px solid #8884; }
+.mpr-fold { border-bottom: 1px solid #8884; }
+.mpr-fold > summary { padding: 0.4em 0; font-size: 0.9rem; cursor: pointer; }
+.mpr-fold[open] > summary { font-weight: bold; }
+.mpr-fold .mpr-table > p:first-of-type { display: none; }
 """
 MARK = "≠"
-PAPER = "paper"  # the label of a row of published values
+PAPER = "paper"  # how the last label of a row of published values starts
+SWITCH = (
+    '<form autocomplete="off" role="radiogroup" aria-label="Whose values to show">Show:'
+    '<label><input type="radio" name="source" value="paper"/> the paper’s</label>'
+    '<label><input type="radio" name="source" value="ours"/> ours</label>'
+    '<label><input type="radio" name="source" value="both" checked="checked"/> both</label></form>'
+)
 
 
 class Cell(NamedTuple):
@@ -90,9 +105,10 @@ class Table:
         rows, columns = (list(dict.fromkeys(key[side] for key in self.cells)) for side in (0, 1))
         content = b64encode(self.csv.encode("utf-8-sig")).decode()  # the mark lets Excel read Greek letters
         link = f'<a download="{self.name}.csv" href="data:text/csv;base64,{content}">Download CSV</a>'
+        anchor = f' id="{self.name.replace("_", "-")}"' * self.name.startswith("table_")
         return (
-            f'<div class="mpr-table tex2jax_ignore mathjax_ignore{" prose" * self.prose}"><style>{STYLE}</style>'
-            f"<p><strong>{escape(self.title)}</strong></p>"
+            f'<div class="mpr-table tex2jax_ignore mathjax_ignore{" prose" * self.prose}"{anchor}>'
+            f"<style>{STYLE}</style><p><strong>{escape(self.title)}</strong></p>{SWITCH * _compares(rows)}"
             f'<div class="mpr-frame" tabindex="0"><table aria-label="{escape(self.title)}">'
             f"<thead>{''.join(self._head(columns, len(rows[0]) - self.sections))}</thead>"
             f"<tbody>{''.join(self._body(rows, columns))}</tbody></table></div>"
@@ -108,14 +124,33 @@ class Table:
 
     def _body(self, rows: list[Labels], columns: list[Labels]) -> Iterator[str]:
         edges = [index == 0 or column[:-1] != columns[index - 1][:-1] for index, column in enumerate(columns)]
+        compares, last_of = _compares(rows), dict[str, Labels]()
         for above, row in zip([(), *rows], rows, strict=False):
             if self.sections and row[:1] != above[:1]:
                 yield f'<tr class="section"><th colspan="{len(row) - 1 + len(columns)}">{escape(row[0])}</th></tr>'
-            labels = (label if row[: depth + 1] != above[: depth + 1] else "" for depth, label in enumerate(row))
-            headings = "".join(f"<th>{escape(label)}</th>" for label in list(labels)[self.sections :])
+            source = _source(row) if compares else ""
+            alike, last_of[source] = last_of.get(source, ()), row
+            headings = (_heading(row[: depth + 1], above, alike) for depth in range(self.sections, len(row)))
             cells = (_cell(self.cells.get((row, c), ""), edge) for c, edge in zip(columns, edges, strict=True))
-            classes = "first " * (row[:-1] != above[:-1]) + "paper" * (row[-1] == PAPER)
-            yield f'<tr class="{classes}">{headings}{"".join(cells)}</tr>'
+            classes = "first " * (row[:-1] != above[:-1]) + "leads " * (row[:-1] != alike[:-1]) + source
+            yield f'<tr class="{classes}">{"".join(headings)}{"".join(cells)}</tr>'
+
+
+class Folds:
+    """Tables that each show only their title until the reader opens them."""
+
+    def __init__(self, *tables: Table, open_first: bool = False) -> None:
+        self.tables, self.open_first = tables, open_first
+
+    def __repr__(self) -> str:
+        return "\n\n".join(map(repr, self.tables))
+
+    def _repr_html_(self) -> str:
+        return "".join(
+            f'<details class="mpr-fold"{" open" * (self.open_first and index == 0)}>'
+            f"<summary>{escape(table.title)}</summary>{table._repr_html_()}</details>"
+            for index, table in enumerate(self.tables)
+        )
 
 
 def number(value: float, digits: int = 2) -> str:
@@ -125,6 +160,22 @@ def number(value: float, digits: int = 2) -> str:
 
 def _labels(key: Any) -> Labels:
     return tuple(map(str, key if isinstance(key, tuple) else (key,)))
+
+
+def _source(row: Labels) -> str:
+    return "paper" if row[-1].startswith(PAPER) else "ours"
+
+
+def _compares(rows: list[Labels]) -> bool:
+    return len(set(map(_source, rows))) == 2
+
+
+def _heading(labels: Labels, above: Labels, alike: Labels) -> str:
+    """A label is not repeated, unless the switch hides the row above. `alike` is the last row from the same source."""
+    text, depth = escape(labels[-1]), len(labels)
+    if labels != above[:depth]:
+        return f"<th>{text}</th>"
+    return "<th></th>" if labels == alike[:depth] else f'<th><span class="alone">{text}</span></th>'
 
 
 def _cell(content: Cell | str, edge: bool) -> str:

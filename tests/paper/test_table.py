@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 
-from mpr.paper.table import MARK, Cell, Table, number
+from mpr.paper.table import MARK, PAPER, Cell, Folds, Table, number
 
 AWKWARD = """<b>"a" & 'b'</b>, λ"""
 
@@ -69,3 +69,22 @@ def test_a_cell_that_differs_is_marked_by_more_than_colour():
 
 def test_numbers_have_a_true_minus_and_no_negative_zero():
     assert [number(-0.004), number(-0.006), number(np.nan), number(12.34, 1)] == ["0.00", "−0.01", "", "12.3"]
+
+
+def test_only_a_table_with_both_sources_has_the_switch():
+    def choices(labels):
+        table = Table.of("name", "Title", pd.DataFrame({"a": [1, 2]}, labels))
+        return [choice.get("value") for choice in parse(table).findall(".//input")]
+
+    assert choices([PAPER, "written"]) == ["paper", "ours", "both"]
+    assert choices(["written", "inferred"]) == []
+
+
+def test_folds_hold_each_table_under_its_title_and_start_closed():
+    tables = [Table.of(name, AWKWARD + name, pd.DataFrame({"a": [1]})) for name in "xy"]
+    for open_first in (False, True):
+        html = Folds(*tables, open_first=open_first)._repr_html_()
+        assert html.count('<details class="mpr-fold" open>') == open_first
+        folds = ElementTree.fromstring(f"<div>{html.replace(' open>', '>')}</div>")
+        assert [fold.find("summary").text for fold in folds] == [table.title for table in tables]
+        assert [fold.find(".//a").get("download") for fold in folds] == ["x.csv", "y.csv"]
