@@ -4,18 +4,13 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-
-from mpr.errors import ConvergenceError, listing, warn
+from mpr.errors import warn
 from mpr.kernel.penalties import PENALTIES
 from mpr.model.checks import options
-from mpr.model.cohort import Cohort
 from mpr.model.prepare import prepare
-from mpr.model.result import Method, Result
-from mpr.selection import stepwise as stepwise_search
+from mpr.model.procedure import Procedure
+from mpr.model.result import Result
 from mpr.selection.criteria import Estimate
-from mpr.selection.penalised import Penalised
-from mpr.selection.unpenalised import NoMaximumError, unpenalised_estimate
 
 TUNINGS = ("single", "separate")
 Terms = str | Sequence[str] | None
@@ -71,11 +66,7 @@ def fit(
     penalty = None if penalty is None else options.choice("penalty", penalty, PENALTIES)
     pair = options.tuning_parameters(penalty, lam)
     cohort = prepare(data, time, event, scale, shape, family, options.flag("standardize", standardize) or not penalty)
-    with _explaining_failure(cohort):
-        estimate = (
-            Penalised(cohort.problem, penalty).estimate(pair) if penalty else unpenalised_estimate(cohort.problem)
-        )
-    return Result(cohort, estimate, Method(penalty))
+    return Result(*Procedure("fit", family, penalty, pair).run(cohort))
 
 
 def select(
@@ -110,17 +101,13 @@ def select(
     -------
     Result
     """
-    from mpr.selection.tuner import tune  # SciPy's optimisers are slow to import, and `fit` needs none
-
     penalty, tuning = options.choice("penalty", penalty, PENALTIES), options.choice("tuning", tuning, TUNINGS)
     seed, progress = options.whole_number("seed", seed), options.flag("progress", progress)
     cohort = prepare(data, time, event, scale, shape, family, standardize)
-    with _explaining_failure(cohort):
-        penalised = Penalised(cohort.problem, penalty)
     with _counter(progress) as count:
-        estimate = tune(penalised, tuning == "separate", seed, count)
-    _warn_of_failures(estimate)
-    return Result(cohort, estimate, Method(penalty, tuning))
+        run = Procedure("select", family, penalty, tuning=tuning, seed=seed).run(cohort, count)
+    _warn_of_failures(run.estimate)
+    return Result(*run)
 
 
 def stepwise(
@@ -137,15 +124,9 @@ def stepwise(
     Result
     """
     cohort = prepare(data, time, event, scale, shape, family)
-    marks = np.zeros((len(cohort.terms), len(cohort.labels)), bool)
-    contains = np.zeros((len(marks), len(marks)), bool)
-    for row, (component, term) in enumerate(cohort.terms):
-        marks[row, term.columns] = True
-        contains[row] = [part == component and set(other.factors) < set(term.factors) for part, other in cohort.terms]
-    with _explaining_failure(cohort):
-        estimate = stepwise_search.stepwise(cohort.problem, marks, contains)
-    _warn_of_failures(estimate)
-    return Result(cohort, estimate, Method(stepwise=True))
+    run = Procedure("stepwise", family).run(cohort)
+    _warn_of_failures(run.estimate)
+    return Result(*run)
 
 
 @contextmanager
@@ -157,30 +138,6 @@ def _counter(shown: bool) -> Iterator[Callable[[int], object]]:
             yield bar.update
     else:  # even a disabled bar starts a thread
         yield lambda fits: None
-
-
-@contextmanager
-def _explaining_failure(cohort: Cohort) -> Iterator[None]:
-    try:
-        yield
-    except NoMaximumError as error:
-        # A smaller model than the cohort's may be the one that failed, and then its coefficients have other positions.
-        marked = zip(cohort.labels, error.runaway, strict=True) if len(error.runaway) == len(cohort.labels) else ()
-        suspects = listing(f"{name} ({component})" for (component, name), runaway in marked if runaway)
-        cause = f"the estimates for {suspects} keep growing" if suspects else "the estimates do not settle"
-        raise ConvergenceError(
-            f"The likelihood has no maximum that could be found: {cause}. {_likely_reason(cohort)}"
-        ) from None
-
-
-def _likely_reason(cohort: Cohort) -> str:
-    if cohort.time.max() < 1.1 * cohort.time.min():
-        return "The times hardly differ. If they are dates, subtract the date on which each row's follow-up began."
-    units = "" if cohort.standardize else " So can very large or small units, with standardize=False."
-    return (
-        f"Too few events, or a covariate that separates them from the censored times, does this.{units} "
-        "Use fewer terms, in the shape first, or merge levels."
-    )
 
 
 def _warn_of_failures(estimate: Estimate) -> None:

@@ -1,6 +1,6 @@
 """The rows and columns that a model uses, encoded and standardised."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,8 +9,11 @@ import pandas as pd
 
 from mpr.kernel.families import FAMILIES
 from mpr.kernel.jit import Array
-from mpr.model.encoding import Columns, Encoding, Term, learn
+from mpr.model.checks.columns import Column
+from mpr.model.design import Design, design
+from mpr.model.encoding import Columns, Term
 from mpr.model.formula import Formula
+from mpr.selection.observations import Observations
 from mpr.selection.problem import Problem
 
 COMPONENTS = ("scale", "shape")
@@ -18,22 +21,27 @@ COMPONENTS = ("scale", "shape")
 
 def ordered_index(labels: list[tuple[str, str]], names: list[str]) -> pd.MultiIndex:
     """An index with its levels in order of appearance. Were they alphabetical, pandas would warn on look-ups."""
-    levels = [list(dict.fromkeys(label[depth] for label in labels)) for depth in (0, 1)]
-    codes = [[levels[depth].index(label[depth]) for label in labels] for depth in (0, 1)]
-    return pd.MultiIndex(levels, codes, names=names, verify_integrity=False)
+    levels: list[dict[str, int]] = [{}, {}]
+    codes = [[seen.setdefault(label[depth], len(seen)) for label in labels] for depth, seen in enumerate(levels)]
+    return pd.MultiIndex([list(seen) for seen in levels], codes, names=names, verify_integrity=False)
 
 
-class Design(NamedTuple):
-    """One component's design matrix, after standardising: (raw - centre) / divisor, coefficient by coefficient."""
+def subset(column: Column, rows: np.ndarray) -> Column:
+    return column[rows].remove_unused_categories() if isinstance(column, pd.Categorical) else column[rows]
 
-    encoding: Encoding
-    centre: Array
-    spread: Array  # standard deviations
-    divisor: Array
-    matrix: Array
 
-    def apply(self, columns: Columns, rows: int) -> Array:
-        return (self.encoding.matrix(columns, rows) - self.centre[:, None]) / self.divisor[:, None]
+class Source(NamedTuple):
+    """How the cohort was read from the user's table, for the printout. It has no part in any fit."""
+
+    entry: str | None = None  # these four as the user wrote them
+    counts: str | None = None
+    weights: str | None = None
+    cluster: str | None = None
+    all_events: bool = False  # there was one time column and no `event`
+    n_weightless: int = 0  # rows left out for a count or a weight of 0
+    n_zero_times: int = 0
+    zero_time: float = 0.0  # what they became: half the smallest positive time
+    left_out: tuple[tuple[str, str], ...] = ()  # columns that the default formula passed over, each with the reason
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,35 +50,83 @@ class Cohort:
 
     family: str
     time_name: str
-    time: Array
-    event: Array
+    observed: Observations
     columns: Columns
     formulas: tuple[Formula, Formula]
     standardize: bool
     n_dropped: int
+    reference: float | str | None = None  # the option `reference_time`: a number, "median", or left out
+    source: Source = Source()  # noqa: RUF009
+
+    @property
+    def time(self) -> Array:
+        return self.observed.time
+
+    @property
+    def event(self) -> Array:
+        return self.observed.event
+
+    def take(self, rows: np.ndarray, observed: Observations | None = None) -> "Cohort":
+        """A cohort of these rows, which learns its levels, knots, standardising and median from them alone.
+
+        `observed` replaces the rows' own, as when a resample has new counts or numbers its clusters afresh.
+        """
+        columns = {variable: subset(column, rows) for variable, column in self.columns.items()}
+        observed = self.observed.take(rows) if observed is None else observed
+        return replace(self, observed=observed, columns=columns, n_dropped=0)
+
+    def with_family(self, family: str) -> "Cohort":
+        if family == self.family:
+            return self
+        other = replace(self, family=family)
+        vars(other)["_encoded"] = self._encoded
+        return other
+
+    @cached_property
+    def _ends(self) -> tuple[Array, Array]:
+        """When each person was last seen, and how much that person counts."""
+        last = np.ones(len(self.observed) + 1, bool)
+        last[self.observed.previous] = False
+        return self.observed.last_seen[last[:-1]], self.observed.multiplier[last[:-1]]
+
+    @cached_property
+    def mean_time(self) -> float:
+        return float(np.average(self._ends[0], weights=self._ends[1]))
+
+    @cached_property
+    def median_time(self) -> float:
+        """The median of the times, censored or not."""
+        order = self._ends[0].argsort()
+        below = self._ends[1][order].cumsum()
+        middle = below.searchsorted(below[-1] / 2 * np.array([1 - 1e-12, 1 + 1e-12]))
+        return float(self._ends[0][order[middle]].mean())
+
+    @cached_property
+    def reference_time(self) -> float:
+        """The time at which the scale is measured. It is 1 for a family that needs none."""
+        if self.reference is None or self.family not in ("weibull", "loglogistic"):
+            return 1.0
+        return self.median_time if isinstance(self.reference, str) else self.reference
+
+    @cached_property
+    def _encoded(self) -> tuple[Design, Design]:
+        scale = design(self.formulas[0], self.columns, self.observed, self.standardize)
+        if self.formulas[1] == self.formulas[0]:
+            return scale, scale
+        return scale, design(self.formulas[1], self.columns, self.observed, self.standardize)
 
     @cached_property
     def designs(self) -> tuple[Design, Design]:
-        scale = self._design(self.formulas[0])
-        shape = scale if self.formulas[1] == self.formulas[0] else self._design(self.formulas[1])
+        scale, shape = self._encoded
         # Gompertz's shape is a rate. Measured per mean follow-up, it is on the footing of the other coefficients.
         if self.standardize and (power := FAMILIES[self.family].shape_dimension):
-            unit = self.time.mean() ** -power
+            unit = self.mean_time**-power
             shape = shape._replace(divisor=shape.divisor * unit, matrix=shape.matrix / unit)
         return scale, shape
 
-    def _design(self, formula: Formula) -> Design:
-        encoding, matrix = learn(formula, self.columns, len(self.time))
-        with np.errstate(all="ignore"):  # constant and undefined columns are reported once this is built
-            centre = np.append(0.0, matrix[1:].mean(axis=1))
-            matrix -= np.where(np.isfinite(centre), centre, 0.0)[:, None]
-            spread = np.append(1.0, np.sqrt(np.einsum("ij,ij->i", matrix[1:], matrix[1:]) / (len(self.time) - 1)))
-            divisor = np.where((spread > 0) & np.isfinite(spread) & self.standardize, spread, 1.0)
-            matrix /= divisor[:, None]
-        return Design(encoding, centre, spread, divisor, matrix)
-
     @cached_property
     def problem(self) -> Problem:
+        """The standardised columns, to which every `Estimate` of this cohort refers."""
         return Problem(FAMILIES[self.family], self.designs[0].matrix, self.designs[1].matrix, self.time, self.event)
 
     @cached_property
@@ -92,10 +148,18 @@ class Cohort:
             for term in design.encoding.terms
         ]
 
-    @cached_property
-    def to_data_units(self) -> Array:
-        """The matrix that takes standardised coefficients to those of the columns as given."""
-        matrix = np.diag(1 / np.concatenate([design.divisor for design in self.designs]))
-        for design, first in zip(self.designs, (0, len(self.designs[0].centre)), strict=True):
-            matrix[first, first : first + len(design.centre)] -= design.centre / design.divisor
-        return matrix
+    def in_data_units(self, theta: Array, support: np.ndarray | None = None) -> Array:
+        """Standardised coefficients as those of the columns as given, along the last axis.
+
+        `support` lists, in order, the coefficients that `theta` holds: by default all, and always both intercepts.
+        """
+        scale, shape = self.designs
+        held = np.arange(len(self.labels)) if support is None else support
+        centre, divisor = np.append(scale.centre, shape.centre)[held], np.append(scale.divisor, shape.divisor)[held]
+        converted, split = theta / divisor, int(held.searchsorted(len(scale.centre)))
+        converted[..., 0] -= converted[..., :split] @ centre[:split]
+        converted[..., split] -= converted[..., split:] @ centre[split:]
+        return converted + 0.0  # no minus zero
+
+    def covariance_in_data_units(self, covariance: Array, support: np.ndarray | None = None) -> Array:
+        return self.in_data_units(self.in_data_units(covariance, support).T, support)

@@ -10,8 +10,10 @@ from mpr.errors import DataError, listing, warn
 from mpr.kernel.families import FAMILIES
 from mpr.model.checks import columns, estimable, formulas, options, outcome
 from mpr.model.checks.table import Table
-from mpr.model.cohort import Cohort, Design
+from mpr.model.cohort import Cohort, subset
+from mpr.model.design import Design
 from mpr.model.encoding import width
+from mpr.selection.observations import Observations
 
 
 def prepare(
@@ -40,10 +42,10 @@ def prepare(
     used = [(part.name, part.values) for part in (times, events)]
     used += [(variable.column, column) for variable, column in values.items()]
     keep = _complete_rows(table, {name: pd.isna(column) for name, column in used}, events.values)
-    values = {variable: _subset(column, keep) for variable, column in values.items()}
-    cohort = Cohort(
-        family, str(time), times.values[keep], events.values[keep], values, pair, standardize, int((~keep).sum())
-    )
+    if not keep.all():
+        values = {variable: subset(column, keep) for variable, column in values.items()}
+    observed = Observations(times.values[keep], events.values[keep])
+    cohort = Cohort(family, str(time), observed, values, pair, standardize, int((~keep).sum()))
     _check_before_encoding(cohort, str(event), formulas.sweeping(scale, shape))
     _check_designs(cohort, table.frame.index[keep] if cohort.n_dropped else table.frame.index)
     return cohort
@@ -72,12 +74,6 @@ def _censoring_lost(missing: dict[str, np.ndarray], censored: np.ndarray) -> str
         if censored.any() and blank[censored].all():
             return f" No censored row is left, as {name!r} is missing in all of them. Fill it in, or leave it out."
     return ""
-
-
-def _subset(column: columns.Column, keep: np.ndarray) -> columns.Column:
-    if isinstance(column, pd.Categorical):
-        return column[keep].remove_unused_categories()
-    return column if keep.all() else column[keep]
 
 
 def _check_before_encoding(cohort: Cohort, event_name: str, swept_in: tuple[str, str] | None) -> None:

@@ -1,7 +1,7 @@
 """The result of a fit or a selection."""
 
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,17 +11,8 @@ from mpr.errors import ConvergenceError
 from mpr.model import inference, report, storage
 from mpr.model.cohort import Cohort
 from mpr.model.predictions import Predictor
+from mpr.model.procedure import Procedure, Run, Tried
 from mpr.selection.criteria import Estimate
-from mpr.selection.unpenalised import unpenalised_estimate
-
-
-class Method(NamedTuple):
-    """How a result came about."""
-
-    penalty: str | None = None
-    tuning: str | None = None
-    stepwise: bool = False
-    refitted: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,7 +30,8 @@ class Result:
 
     _cohort: Cohort
     _estimate: Estimate
-    _method: Method
+    _procedure: Procedure
+    _families: tuple[Tried, ...] = ()
 
     def __post_init__(self) -> None:
         with np.errstate(all="ignore"):
@@ -50,8 +42,12 @@ class Result:
             raise ConvergenceError("The fit has a variance that is not positive. Try fewer terms in the shape.")
 
     def _in_data_units(self) -> tuple[np.ndarray, np.ndarray]:
-        change = self._cohort.to_data_units
-        return change @ self._estimate.theta + 0.0, change @ self._estimate.covariance @ change.T
+        cohort, estimate = self._cohort, self._estimate
+        return cohort.in_data_units(estimate.theta), cohort.covariance_in_data_units(estimate.covariance)
+
+    @property
+    def _run(self) -> Run:
+        return Run(self._cohort, self._estimate, self._procedure, self._families)
 
     @property
     def coef(self) -> pd.Series:
@@ -107,7 +103,7 @@ class Result:
     @property
     def penalty(self) -> str | None:
         """The penalty's name, or None."""
-        return self._method.penalty
+        return None if self._procedure.refit else self._procedure.penalty
 
     @property
     def n(self) -> int:
@@ -145,10 +141,7 @@ class Result:
 
     def refit(self) -> "Result":
         """The unpenalised fit of the selected columns. The dropped ones stay in the tables, at 0."""
-        if self.penalty is None:
-            return self
-        estimate = unpenalised_estimate(self._cohort.problem, self._estimate.selected, self._estimate.theta)
-        return replace(self, _estimate=estimate, _method=Method(refitted=True))
+        return self if self.penalty is None else Result(*self._run.refitted())
 
     def predict_survival(self, new: Any, times: ArrayLike, *, level: float = 0.95) -> pd.DataFrame:
         """The probability of surviving beyond each of `times`."""
@@ -180,17 +173,21 @@ class Result:
         return report.as_html(self._heading(), self.summary())
 
     def _heading(self) -> list[str]:
-        lines = report.heading(self._cohort, self._estimate, *self._method)
+        how = self._procedure
+        lines = report.heading(
+            self._cohort, self._estimate, self.penalty, how.tuning, how.kind == "stepwise", how.refit
+        )
         return lines + report.reference_levels(self._cohort) + self._notes()
 
     def _notes(self) -> list[str]:
-        return report.notes(self._estimate, after_selection=self._method != Method())
+        return report.notes(
+            self._estimate, after_selection=self._procedure.kind != "fit" or bool(self._procedure.penalty)
+        )
 
     def __reduce__(self) -> tuple:
-        return _restore, (storage.to_state(self._cohort, self._estimate, self._method._asdict()),)
+        return _restore, (storage.to_state(self._run),)
 
 
 def _restore(state: dict[str, Any]) -> Result:
     """Stored pickles call this function by its name, so it must stay in this module."""
-    cohort, estimate, method = storage.from_state(state)
-    return Result(cohort, estimate, Method(**method))
+    return Result(*storage.from_state(state))

@@ -3,6 +3,7 @@
 A change to this layout needs a new VERSION, a way to read the old ones, and a stored pickle of each in the tests.
 """
 
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -10,52 +11,106 @@ import pandas as pd
 
 from mpr.model.checks import stored
 from mpr.model.checks.columns import Column
-from mpr.model.cohort import Cohort
+from mpr.model.cohort import Cohort, Source
 from mpr.model.formula import Formula, Variable
+from mpr.model.procedure import Procedure, Run, Tried
 from mpr.selection.criteria import Estimate
+from mpr.selection.observations import Observations
 
-VERSION = 1
+VERSION = 2
 State = dict[str, Any]
+ESTIMATE_ARRAYS = ("theta", "selected", "covariance", "support")
 
 
-def to_state(cohort: Cohort, estimate: Estimate, method: State) -> State:
+def to_state(run: Run) -> State:
+    cohort, estimate = run.cohort, run.estimate
+    support = getattr(estimate, "support", None)
     return {
         "version": VERSION,
-        "method": method,
-        "cohort": {name: getattr(cohort, name) for name in ("family", "time_name", "standardize", "n_dropped")},
-        "time": _pack(cohort.time),
-        "event": _pack(cohort.event),
+        "procedure": run.procedure._asdict(),
+        "families": [tuple(tried) for tried in run.families],
+        "cohort": {
+            name: getattr(cohort, name) for name in ("family", "time_name", "standardize", "n_dropped", "reference")
+        },
+        "source": cohort.source._asdict(),
+        "observed": {
+            field.name: _pack(values)
+            for field in fields(cohort.observed)
+            if (values := getattr(cohort.observed, field.name)) is not None
+        },
         "columns": {tuple(variable): _pack_column(column) for variable, column in cohort.columns.items()},
         "formulas": [
             (code, {alias: tuple(v) for alias, v in variables.items()}) for code, variables in cohort.formulas
         ],
-        "estimate": {name: getattr(estimate, name) for name in ("loglik", "edf", "bic", "lam", "n_tried", "n_failed")},
+        "estimate": {
+            field.name: _built_in(getattr(estimate, field.name))
+            for field in fields(estimate)
+            if field.name not in ESTIMATE_ARRAYS
+        },
         # What the standardised coefficients mean, so that a release which encodes otherwise can convert them.
         "designs": [(d.encoding.names, _pack(d.centre), _pack(d.divisor)) for d in cohort.designs],
         "theta": _pack(estimate.theta),
         "selected": estimate.selected.tolist(),
         "covariance": _pack(estimate.covariance),
+        "support": None if support is None else support.tolist(),
     }
 
 
-def from_state(state: State) -> tuple[Cohort, Estimate, State]:
+def from_state(state: State) -> Run:
     """The encoding and the standardising are learnt again from the stored rows."""
     stored.check_version(state["version"], VERSION)
+    state = _from_version_1(state) if state["version"] == 1 else state
     scale, shape = (
         Formula(code, {alias: Variable(*v) for alias, v in variables.items()}) for code, variables in state["formulas"]
     )
+    observed = {
+        name: _unpack(content).astype(int if name == "cluster" else float)
+        for name, content in state["observed"].items()
+    }
     cohort = Cohort(
-        time=_unpack(state["time"]),
-        event=_unpack(state["event"]),
+        observed=Observations(**observed),
         columns={Variable(*variable): _unpack_column(*column) for variable, column in state["columns"].items()},
         formulas=(scale, shape),
+        source=Source(**state["source"]),
         **state["cohort"],
     )
     for design, (names, centre, divisor) in zip(cohort.designs, state["designs"], strict=True):
         stored.check_same_design(design, len(names), _unpack(centre), _unpack(divisor))
-    theta = _unpack(state["theta"])
-    covariance = _unpack(state["covariance"]).reshape(len(theta), -1)
-    return cohort, Estimate(theta, np.array(state["selected"]), covariance, **state["estimate"]), state["method"]
+    theta, support = _unpack(state["theta"]), state["support"]
+    covariance = _unpack(state["covariance"]).reshape(len(support or theta), -1)
+    scalars = state["estimate"] | ({} if support is None else {"support": np.array(support)})
+    estimate = Estimate(theta, np.array(state["selected"]), covariance, **scalars)
+    return Run(cohort, estimate, Procedure(**state["procedure"]), tuple(Tried(*tried) for tried in state["families"]))
+
+
+def _from_version_1(state: State) -> State:
+    """Version 1 kept neither a selection's seed, for which 0 stands in, nor what a refit had been selected by."""
+    method = state["method"]
+    kind = (
+        "unknown"
+        if method["refitted"]
+        else "stepwise"
+        if method["stepwise"]
+        else "select"
+        if method["tuning"]
+        else "fit"
+    )
+    procedure = {
+        "kind": kind,
+        "family": state["cohort"]["family"],
+        "penalty": method["penalty"],
+        "lam": state["estimate"]["lam"] if kind == "fit" else (0.0, 0.0),
+        "tuning": method["tuning"],
+        "refit": method["refitted"],
+    }
+    observed = {"time": state["time"], "event": state["event"]}
+    return state | {"procedure": procedure, "families": [], "source": {}, "observed": observed, "support": None}
+
+
+def _built_in(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return tuple(map(_built_in, value))
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def _pack(values: np.ndarray) -> bytes:

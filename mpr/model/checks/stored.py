@@ -4,7 +4,7 @@ import numpy as np
 
 from mpr.errors import DataError
 from mpr.kernel.jit import Array
-from mpr.model.cohort import Design
+from mpr.model.design import Design
 
 
 def check_version(saved: int, known: int) -> None:
