@@ -66,6 +66,12 @@ class Result:
         return pd.DataFrame(self._in_data_units()[1], self._cohort.index.copy(), self._cohort.index.copy())
 
     @property
+    def sd(self) -> pd.Series:
+        """The standard deviation of each coefficient's column, or 1 for an intercept: ``coef * sd`` is per SD."""
+        spread = np.concatenate([design.spread for design in self._cohort.designs])
+        return pd.Series(spread, self._cohort.index.copy(), name="sd")
+
+    @property
     def loglik(self) -> float:
         """The log-likelihood, without the penalty."""
         return self._estimate.loglik

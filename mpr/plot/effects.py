@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from numpy.typing import ArrayLike
 
+from mpr.errors import DataError
 from mpr.model.checks import options
 from mpr.model.cohort import COMPONENTS
 from mpr.model.result import Result
@@ -16,17 +17,24 @@ from mpr.plot import style
 
 
 def forest(
-    results: Result | Mapping[str, Result | pd.DataFrame], *, component: str = "scale", ax: Axes | None = None
+    results: Result | Mapping[str, Result | pd.DataFrame],
+    *,
+    component: str = "scale",
+    per_sd: bool = False,
+    ax: Axes | None = None,
 ) -> Axes:
     """One component's coefficients, less the intercept. A dropped one is a hollow mark at 0.
 
-    To compare fits, give a dict from labels to results, or to tables laid out like their ``summary()``.
+    To compare fits, give a dict from labels to results, or to tables laid out like their ``summary()``. With `per_sd`,
+    each is the effect of one standard deviation of its column, so that covariates in any units can be compared.
     """
     component = options.choice("component", component, COMPONENTS)
     fits = results if isinstance(results, Mapping) else {"": results}
     tables = [(fit.summary() if isinstance(fit, Result) else fit).loc[component].iloc[1:] for fit in fits.values()]
+    if options.flag("per_sd", per_sd):
+        tables = _per_sd(tables, list(fits.values()), component)
     terms = pd.Index(dict.fromkeys(term for table in tables for term in table.index))
-    ax = style.axes(ax, height=1.2 + len(terms) * (0.16 + 0.08 * len(tables)))
+    ax = style.axes(ax, height=1.2 + len(terms) * (0.18 + 0.08 * len(tables)))
     if terms.empty:
         return style.no_covariates(ax, component)
     for index, (label, table) in enumerate(zip(fits, tables, strict=True)):
@@ -37,10 +45,23 @@ def forest(
         ax.plot(table["estimate"][~kept], y[~kept], linestyle="none", markerfacecolor="white", **look)
     ax.axvline(0, color=style.GREY, linewidth=0.8, zorder=1)
     ax.set_yticks(range(len(terms)), [style.text(term) for term in terms])
-    ax.set(ylim=(len(terms) - 0.4, -0.6), xlabel=f"{component.capitalize()} coefficient")
+    ax.set(ylim=(len(terms) - 0.4, -0.6), xlabel=f"{component.capitalize()} coefficient" + " per SD" * per_sd)
     if isinstance(results, Mapping):
         style.legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
     return ax
+
+
+def _per_sd(tables: list[pd.DataFrame], fits: list[Result | pd.DataFrame], component: str) -> list[pd.DataFrame]:
+    """A table has no data of its own, so it takes the standard deviations of the first result beside it."""
+    first = next((fit for fit in fits if isinstance(fit, Result)), None)
+    scaled = []
+    for table, fit in zip(tables, fits, strict=True):
+        source = fit if isinstance(fit, Result) else first
+        if source is None or not table.index.isin(source.sd[component].index).all():
+            raise DataError("With `per_sd`, a table needs a result beside it that has the same terms.")
+        sd = source.sd[component][table.index]
+        scaled.append(table.assign(**{name: table[name] * sd for name in ("estimate", "lower", "upper")}))
+    return scaled
 
 
 def predicted_survival(result: Result, new: Any, *, times: ArrayLike | None = None, ax: Axes | None = None) -> Axes:

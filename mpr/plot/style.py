@@ -13,6 +13,8 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 LINES = ("-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 2)))
 MARKERS = "osD^vP"
 GREY = "#666666"
+#: Inches and points. A phone that is 390 pixels wide shows such a figure with type 9 pixels high.
+WIDTH, TYPE = 6.0, 11
 
 
 def line(index: int) -> dict[str, Any]:
@@ -36,8 +38,7 @@ def time_label(quantity: str, column: str) -> str:
 
 def panels(rows: int = 1, columns: int = 1, *, height: float = 3.4, **options: Any) -> tuple[Figure, Any]:
     """A figure as wide as a page of the book, with its axes."""
-    width = 6.0 if columns == 1 else 8.0
-    figure, grid = plt.subplots(rows, columns, figsize=(width, height), dpi=130, layout="constrained", **options)
+    figure, grid = plt.subplots(rows, columns, figsize=(WIDTH, height), dpi=130, layout="constrained", **options)
     for ax in figure.axes:
         _tidy(ax)
     return figure, grid
@@ -49,13 +50,14 @@ def axes(ax: Axes | None, height: float = 3.6) -> Axes:
 
 def no_covariates(ax: Axes, component: str) -> Axes:
     """Say why there is nothing to draw, so that the other panels of a figure can stand."""
-    ax.text(0.5, 0.5, f"The {component} has no covariates", ha="center", color=GREY, transform=ax.transAxes)
+    words = f"The {component} has no covariates"
+    ax.text(0.5, 0.5, words, ha="center", color=GREY, fontsize=TYPE, transform=ax.transAxes)
     ax.set(xticks=[], yticks=[])
     return ax
 
 
 def legend(ax: Axes | Figure, **options: Any) -> None:
-    ax.legend(**{"frameon": False, "fontsize": 8.5, "title_fontsize": 8.5} | options)
+    ax.legend(**{"frameon": False, "fontsize": TYPE, "title_fontsize": TYPE, "columnspacing": 1.2} | options)
 
 
 def legend_below(figure: Figure, columns: int) -> None:
@@ -64,9 +66,17 @@ def legend_below(figure: Figure, columns: int) -> None:
     legend(figure, handles=handles, labels=labels, loc="outside lower center", ncols=columns)
 
 
+def lettered(ax: Axes) -> Axes:
+    """Size the ticks and the axis labels. A title is larger already."""
+    ax.tick_params(which="both", labelsize=TYPE)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.label.set_fontsize(TYPE)
+        axis.get_offset_text().set_fontsize(TYPE)
+    return ax
+
+
 def _tidy(ax: Axes) -> Axes:
     ax.spines[["top", "right"]].set_visible(False)
-    ax.tick_params(labelsize=8.5)
     ax.grid(color="#e8e8e8", linewidth=0.6)
     ax.set_axisbelow(True)
-    return ax
+    return lettered(ax)

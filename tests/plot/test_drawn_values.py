@@ -32,6 +32,19 @@ def test_forest_lines_up_fits_with_different_terms(fit_veteran, veteran, veteran
     assert [names[round(y)] for y in lines(ax)["b"][1]] == ["age", "karno"]
 
 
+def test_forest_per_standard_deviation(veteran, veteran_mle):
+    ax, row = plot.forest({"a": veteran_mle, "b": veteran_mle.summary()}, per_sd=True), veteran_mle.summary().iloc[5]
+    for label, bars in zip("ab", ax.collections, strict=True):
+        assert lines(ax)[label][0, -1] == pytest.approx(row.estimate * veteran.karno.std())
+        assert_allclose(bars.get_segments()[-1][:, 0], np.array([row.lower, row.upper]) * veteran.karno.std())
+
+
+def test_another_point_is_marked_beside_the_chosen_one(fit_veteran, veteran, veteran_selected):
+    assert tuple(lines(plot.bic(veteran_selected, mark={"theirs": (0.02, 0.01)}))["theirs"].ravel()) == (0.02, 0.01)
+    curve = plot.bic(fit_veteran(veteran, penalty="lasso", lam=0.02), mark={"theirs": 0.05})
+    assert set(lines(curve)["theirs"][0]) == {0.05}
+
+
 def test_fitted_survival_over_kaplan_meier(veteran, veteran_mle):
     ax = plot.survival(veteran_mle, by="celltype")
     for steps, (level, rows) in zip(ax.patches, veteran.groupby("celltype"), strict=True):

@@ -7,6 +7,7 @@ from matplotlib.text import Text
 import mpr
 from mpr import DataError, plot
 
+PHONE_PIXELS = 358  # a screen of 390, less the margins
 FROM_ANY_RESULT = {
     "cox_snell": lambda result, new, **options: plot.cox_snell(result, **options),
     "forest": lambda result, new, **options: plot.forest(result, **options),
@@ -42,6 +43,9 @@ def test_a_plot_uses_the_axes_given_or_makes_its_own(veteran, veteran_selected, 
     assert own.get_xlabel()
     assert not other.has_data()
     assert dict(plt.rcParams) == settings
+    own.figure.draw_without_rendering()
+    smallest = min(text.get_fontsize() for text in own.figure.findobj(Text) if text.get_text())
+    assert smallest / 72 * PHONE_PIXELS / own.figure.get_figwidth() >= 9
 
 
 @pytest.mark.parametrize("name", sorted(set(PLOTS) - {"bic", "cox_snell"}))
@@ -94,4 +98,9 @@ def test_refusals(veteran, veteran_model, veteran_mle, veteran_selected):
         plot.survival(veteran_mle, by="cell type")
     with pytest.raises(DataError, match="Did you mean 'shape'"):
         plot.forest(veteran_selected, component="Shape")
+    with pytest.raises(DataError, match="a table needs a result beside it"):
+        plot.forest({"table": veteran_mle.summary()}, per_sd=True)
+    for mark in (0.1, {"a": 0}, {"a": (1, 2, 3)}):
+        with pytest.raises(DataError, match="`mark`"):
+            plot.bic(veteran_selected, mark=mark)
     assert plt.get_fignums() == []
