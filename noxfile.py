@@ -50,6 +50,13 @@ def tests(session: nox.Session) -> None:
 
 
 @nox.session
+def release(session: nox.Session) -> None:
+    """Run the first release's README example and chapters against today's package."""
+    install(session, "test", "notebooks")
+    session.run("pytest", "tests/release/programs.py", *session.posargs)
+
+
+@nox.session
 def lint(session: nox.Session) -> None:
     """Check all code with ruff."""
     install(session, "lint")
