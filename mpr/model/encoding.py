@@ -1,19 +1,21 @@
-"""From a formula's variables to the columns of a design matrix, in the same way for the fit and for new data."""
+"""From a formula's variables to the columns of a design matrix, in the same way for the fit and for new data.
+
+Columns, factors and their usual interactions are built here. formulaic, which is many times slower and is imported
+only when needed, builds the rest.
+"""
 
 import math
-import re
-import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from mpr.errors import DataError
 from mpr.kernel.jit import Array
 from mpr.model.checks.columns import Column
-from mpr.model.formula import FUNCTIONS, Formula, Variable, bare_variable, terms
+from mpr.model.expansion import MAX_TERMS, Factors, parts_first
+from mpr.model.formula import Formula, Variable, bare_variable
 
 Columns = Mapping[Variable, Column]
 
@@ -29,6 +31,13 @@ class Term(NamedTuple):
         return ":".join(self.factors)
 
 
+class Recipe(NamedTuple):
+    """How a term is built."""
+
+    codes: Factors
+    structure: Any = None  # formulaic's, unless the term is a product of plain columns and dummies
+
+
 @dataclass(frozen=True)
 class Encoding:
     """A formula with what it learnt from the data. Matrices have a row for each coefficient, the intercept's first."""
@@ -36,91 +45,145 @@ class Encoding:
     formula: Formula
     names: list[str]
     terms: list[Term]
-    spec: Any = None  # formulaic's, unless the formula is a plain sum
+    recipes: list[Recipe]
+    spec: Any = None  # formulaic's, if it builds any term
 
     def matrix(self, columns: Columns, rows: int) -> Array:
-        if self.spec is None:
-            return _sum_matrix(self.formula, columns, rows)
-        return np.array(_materialise(self.spec, self.formula, columns, rows).T, float, order="C")
+        matrix = np.empty((len(self.names), rows))
+        matrix[0] = 1
+        places, structure = [], []
+        for term, recipe in zip(self.terms, self.recipes, strict=True):
+            if recipe.structure is not None:
+                places += term.columns
+                structure.append(recipe.structure)
+            elif term.columns:
+                matrix[term.columns[0] : term.columns[-1] + 1] = _product(self.formula, recipe.codes, columns)
+        if structure:
+            from mpr.model import transforms
 
+            source = transforms.for_formulaic(recipe.codes for recipe in self.recipes if recipe.structure is not None)
+            spec = self.spec.update(formula=source, structure=structure)
+            matrix[places] = transforms.materialise(spec, self.formula, columns, rows)[0]
+        return matrix
 
-def width(formula: Formula, columns: Columns, rows: int) -> int:
-    """The fewest coefficients that a formula can have, found without building anything."""
-    counts = {alias: _count(columns[variable]) for alias, variable in formula.variables.items()}
-    if formula.is_sum:
-        return 1 + sum(counts.values())
+    def only(self, wanted: np.ndarray) -> tuple["Encoding", np.ndarray]:
+        """The encoding of the intercept and of each term with a `wanted` coefficient, and where its rows are here.
 
-    def factor_width(code: str) -> int:
-        if code.startswith("C(") and bare_variable(code) == code:
-            return _count_computed_levels(formula._replace(code=code), columns, rows) - 1
-        degrees = re.search(r"(?:df\s*=|degree\s*=|^(?:poly|bs|c[crs])\(.*,(?=\s*\d+\)$))\s*(\d+)", code)
-        return int(degrees[1]) if degrees else counts.get(bare_variable(code), 1)
-
-    return sum(math.prod(factor_width(factor.expr) for factor in term.factors) for term in terms(formula))
-
-
-def _count_computed_levels(factor: Formula, columns: Columns, rows: int) -> int:
-    """The levels of one such as C(age // 10), with a C that numbers them instead of making a column of each."""
-    codes = _materialise(
-        terms(factor), factor, columns, rows, C=lambda values, *_, **__: pd.Series(values).factorize()[0]
-    )
-    return int(codes[:, 1].max()) + 1
+        It needs only the columns in its own `formula.variables`.
+        """
+        marks, places, terms, recipes = wanted.tolist(), [0], [], []
+        for term, recipe in zip(self.terms, self.recipes, strict=True):
+            if any(marks[column] for column in term.columns):
+                terms.append(Term(term.factors, list(range(len(places), len(places) + len(term.columns)))))
+                recipes.append(recipe)
+                places += term.columns
+        code = " + ".join(":".join(recipe.codes) for recipe in recipes) or "1"
+        formula = Formula(code, self.formula.variables_in(code))
+        return Encoding(formula, [self.names[at] for at in places], terms, recipes, self.spec), np.array(places)
 
 
 def learn(formula: Formula, columns: Columns, rows: int) -> tuple[Encoding, Array]:
     """The encoding, and the design matrix of the data that it was learnt from."""
-    if not formula.is_sum:
-        return _learn_general(formula, columns, rows)
-    names, found = ["Intercept"], []
-    for variable in formula.variables.values():
-        name, column = variable.column, columns[variable]
-        found.append(Term((name,), list(range(len(names), len(names) + _count(column)))))
-        names += (
-            [f"{name}[T.{level}]" for level in column.categories[1:]] if isinstance(column, pd.Categorical) else [name]
-        )
-    return Encoding(formula, names, found), _sum_matrix(formula, columns, rows)
+    ordered = formula.terms if formula.is_sum else parts_first(formula.terms)
+    spec, built = (None, {}) if formula.is_sum else _learn_with_formulaic(formula, ordered, columns, rows)
+    names, terms, recipes = ["Intercept"], [], []
+    for codes in ordered:
+        structure, labels = built.get(codes) or (None, _product_names(formula, codes, columns))
+        factors = tuple(_factor_name(formula, code) for code in codes)
+        terms.append(Term(factors, list(range(len(names), len(names) + len(labels)))))
+        recipes.append(Recipe(codes, structure))
+        names += labels
+    encoding = Encoding(formula, names, terms, recipes, spec)
+    return encoding, encoding.matrix(columns, rows)
+
+
+def width(formula: Formula, columns: Columns, rows: int) -> int:
+    """The number of a formula's coefficients, found without building anything."""
+    if formula.is_sum:
+        return 1 + sum(_count(columns[variable]) for variable in formula.variables.values())
+    terms = formula.terms
+    counts, spanning = {}, set()
+    for code in {code for term in terms for code in term}:
+        if variable := formula.plain(code):
+            counts[code], spans = _count(columns[variable]), isinstance(columns[variable], pd.Categorical)
+        else:
+            from mpr.model import transforms
+
+            full, spans = transforms.size(code, formula, columns)
+            counts[code] = full - spans
+        if spans:
+            spanning.add(code)
+    spanned: set[frozenset[str]] = {frozenset()}
+    for term in terms:
+        _span(term, spanning, spanned)
+        if len(spanned) > MAX_TERMS:  # far past any limit, and this term alone gives a floor
+            return max(len(spanned), math.prod(counts[code] + (code in spanning) for code in term))
+    return sum(math.prod(map(counts.__getitem__, part)) for part in spanned)
+
+
+def _span(term: Factors, spanning: set[str], spanned: set[frozenset[str]]) -> int:
+    """Add a term to those `spanned`, and count what is new. A factor's dummies add up to 1, so x:f spans x too."""
+    before, waiting = len(spanned), [frozenset(term)]
+    while waiting and len(spanned) <= MAX_TERMS:
+        if (part := waiting.pop()) not in spanned:
+            spanned.add(part)
+            waiting += [part - {code} for code in part & spanning]
+    return len(spanned) - before
+
+
+def _learn_with_formulaic(
+    formula: Formula, ordered: list[Factors], columns: Columns, rows: int
+) -> tuple[Any, dict[Factors, tuple[Any, list[str]]]]:
+    """Its spec, and the structure and the names of each term that is transformed, or lacks one of its parts."""
+    plain = {code: variable for term in ordered for code in term if (variable := formula.plain(code))}
+    factors = {code for code, variable in plain.items() if isinstance(columns[variable], pd.Categorical)}
+    spanned: set[frozenset[str]] = {frozenset()}
+    hard = {term for term in ordered if not all(map(plain.get, term)) or _span(term, factors, spanned) != 1}
+    if not hard:
+        return None, {}
+    from mpr.model import transforms
+
+    # Which dummies a term gets depends on the terms that overlap it, so formulaic must see those too.
+    involved = {code for term in hard for code in term}
+    shown = [term for term in ordered if not involved.isdisjoint(term) and set(term) - factors <= involved]
+    spec = transforms.materialise(transforms.for_formulaic([("1",), *shown]), formula, columns, rows)[1]
+
+    def rename(label: str, codes: Iterable[str]) -> str:
+        for code in codes:
+            label = label.replace(transforms.runnable(code), bare_variable(code))
+        return formula.in_words(label)
+
+    return spec, {
+        term: (structure, [rename(label, term) for label in structure.columns])
+        for term, structure in zip(shown, spec.structure[1:], strict=True)
+        if term in hard
+    }
+
+
+def _factor_name(formula: Formula, code: str) -> str:
+    variable = formula.plain(code)
+    return variable.column if variable else formula.in_words(bare_variable(code))
 
 
 def _count(column: Column) -> int:
-    return len(column.categories) - 1 if isinstance(column, pd.Categorical) else 1
+    return 1 if isinstance(column, np.ndarray) else len(column.categories) - 1
 
 
-def _sum_matrix(formula: Formula, columns: Columns, rows: int) -> Array:
-    parts: list[np.ndarray] = [np.ones(rows)]
-    for column in (columns[variable] for variable in formula.variables.values()):
-        if isinstance(column, pd.Categorical):
-            parts.append(column.codes == np.arange(1, len(column.categories))[:, None])
-        else:
-            parts.append(column)
-    return np.vstack(parts)
+def _product_names(formula: Formula, codes: Factors, columns: Columns) -> list[str]:
+    """The first factor's levels change fastest, as in formulaic and R."""
+    names = None
+    for variable in filter(None, map(formula.plain, codes)):
+        name, column = variable.column, columns[variable]
+        own = [name] if isinstance(column, np.ndarray) else [f"{name}[T.{level}]" for level in column.categories[1:]]
+        names = own if names is None else [f"{left}:{right}" for right in own for left in names]
+    return names or []
 
 
-def _learn_general(formula: Formula, columns: Columns, rows: int) -> tuple[Encoding, Array]:
-    matrix = _materialise(terms(formula), formula, columns, rows)
-    spec = matrix.model_spec
-    names, found = list(spec.column_names), []
-    for term, indices in spec.term_indices.items():
-        codes = [factor.expr for factor in term.factors]
-        for index in indices:
-            for code in codes:
-                names[index] = names[index].replace(code, bare_variable(code))
-        if indices and codes != ["1"]:
-            found.append(Term(tuple(formula.in_words(bare_variable(code)) for code in codes), list(indices)))
-    if names[0] != "Intercept":
-        raise DataError(f"In the formula {formula.in_words(formula.code)!r}, the intercept must come first.")
-    return Encoding(formula, list(map(formula.in_words, names)), found, spec), np.array(matrix.T, float, order="C")
-
-
-def _materialise(source: Any, formula: Formula, columns: Columns, rows: int, **functions: Any) -> Any:
-    from formulaic.errors import DataMismatchWarning
-
-    frame = pd.DataFrame({alias: columns[variable] for alias, variable in formula.variables.items()}, index=range(rows))
-    context = {name: getattr(np, name) for name in FUNCTIONS} | functions
-    try:
-        with warnings.catch_warnings(action="error", category=DataMismatchWarning), np.errstate(all="ignore"):
-            return source.get_model_matrix(frame, context=context, output="numpy", na_action="ignore")
-    except MemoryError:
-        raise
-    except Exception as error:  # a formula can call anything, and fail in any way
-        reason = str(error).partition(" They are being cast")[0]  # they are not: this is an error
-        raise DataError(formula.in_words(f"Cannot evaluate the formula {formula.code!r}: {reason}")) from None
+def _product(formula: Formula, codes: Factors, columns: Columns) -> Any:
+    product: Any = None
+    for variable in filter(None, map(formula.plain, codes)):
+        own: Any = columns[variable]
+        if not isinstance(own, np.ndarray):
+            own = own.codes == np.arange(1, len(own.categories))[:, None]
+        product = own if product is None else np.vstack([product * row for row in np.atleast_2d(own)])
+    return product

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from numbers import Real
 from typing import TypeAlias
 
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from mpr.errors import DataError, listing, warn
 from mpr.model.checks.table import Table
 from mpr.model.files.spelling import MISSING
+from mpr.model.formula import Variable
 
 Column: TypeAlias = NDArray[np.float64] | pd.Categorical
 
@@ -21,6 +22,17 @@ Column: TypeAlias = NDArray[np.float64] | pd.Categorical
 MAX_CODES = 10
 LARGEST = 1e100
 WITH_UNIT = re.compile(r"[$€£¥] ?-?[\d.,]+|-?[\d.,]+ ?[^\d\s.,][^\d]*")
+
+
+def covariates(table: Table, variables: Sequence[Variable]) -> dict[Variable, Column]:
+    """Each variable's `covariate`. Plain numeric columns are taken in one block, which is many times quicker."""
+    kinds = [dtype.kind if isinstance(dtype, np.dtype) else "O" for dtype in table.frame.dtypes.tolist()]
+    positions = {variable: table.position(variable.column) for variable in variables}
+    plain = {variable: at for variable, at in positions.items() if kinds[at] in "biuf" and not variable.as_factor}
+    block = np.array(table.frame.take(list(plain.values()), axis=1).to_numpy(float).T, order="C")
+    extreme = max(np.fmax.reduce(block, None, initial=0), -np.fmin.reduce(block, None, initial=0))
+    ready = dict(zip(plain, block, strict=True)) if extreme <= LARGEST else {}
+    return {variable: ready[variable] if variable in ready else covariate(table, *variable) for variable in variables}
 
 
 def covariate(table: Table, name: str, as_factor: bool) -> Column:

@@ -1,5 +1,6 @@
 """Access to the user's table, whatever its type, by column name. The table is never changed."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -19,24 +20,30 @@ class Table:
         self.argument = argument
         self.frame = _to_pandas(data, argument)
         self.names = [str(label) for label in self.frame.columns.tolist()]
+        self._positions = {name: position for position, name in enumerate(self.names)}
+        repeats = len(self._positions) < len(self.names)
+        self._repeated = {name for name, count in Counter(self.names).items() if count > 1} if repeats else set()
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._positions
 
     def __len__(self) -> int:
         return len(self.frame)
 
     def __getitem__(self, name: str) -> pd.Series:
-        if name not in self.names:
+        return self.frame.iloc[:, self.position(name)]
+
+    def position(self, name: str) -> int:
+        if name not in self:
             raise unknown("column", name, self.names)
-        if self.names.count(name) > 1:
+        if name in self._repeated:
             raise DataError(f"More than one column is called {name!r}. Rename or drop the others.")
-        return self.frame[self.frame.columns[self.names.index(name)]]
+        return self._positions[name]
 
     def require(self, names: Iterable[str]) -> None:
         """Refuse new data that lack a covariate of the fit."""
-        if absent := [name for name in dict.fromkeys(names) if name not in self.names]:
-            raise DataError(
-                f"`{self.argument}` lacks {listing(absent, 12)}. It needs every column in the model's formulas, even "
-                "one whose coefficients were dropped."
-            )
+        if absent := [name for name in dict.fromkeys(names) if name not in self]:
+            raise DataError(f"`{self.argument}` lacks {listing(absent, 12)}, which the model needs.")
 
     def rows(self, marked: np.ndarray) -> str:
         """The first few of the marked rows, by their index labels, for a message."""
