@@ -12,7 +12,7 @@ import pandas as pd
 from mpr.model.checks import stored
 from mpr.model.checks.columns import Column
 from mpr.model.cohort import Cohort, Source
-from mpr.model.formula import Formula, Variable
+from mpr.model.formula import Formula, Variable, from_version_1
 from mpr.model.procedure import Procedure, Run, Tried
 from mpr.selection.criteria import Estimate
 from mpr.selection.observations import Observations
@@ -104,6 +104,7 @@ def _from_version_1(state: State) -> State:
         "refit": method["refitted"],
     }
     observed = {"time": state["time"], "event": state["event"]}
+    state = state | {"formulas": [(from_version_1(code), variables) for code, variables in state["formulas"]]}
     return state | {"procedure": procedure, "families": [], "source": {}, "observed": observed, "support": None}
 
 
