@@ -14,6 +14,7 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2
   - scipy>=1.15
+  - threadpoolctl>=3.5
   - tqdm>=4.66
   - nox
   - uv

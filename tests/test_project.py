@@ -17,7 +17,7 @@ PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
 PROJECT, GROUPS = PYPROJECT["project"], PYPROJECT["dependency-groups"]
 LAYERS = ["kernel", "selection", "model", "plot", "paper", "cli"]
 ALSO_FORBIDDEN = {
-    "kernel": ["pandas", "scipy"],
+    "kernel": ["pandas"],
     "selection": ["pandas"],
     "model": ["matplotlib"],
     "paper": ["mpr.kernel", "numba"],

@@ -1,4 +1,4 @@
-"""Cholesky factors of the solver's small matrices.
+"""Cholesky factors of the k x k corner of a matrix.
 
 numba's binding to LAPACK allocates, raises where we need an answer, and may start threads.
 """
@@ -9,17 +9,17 @@ from mpr.kernel.jit import Array, inner
 
 
 @inner
-def factorise(A: Array, extra: Array, L: Array) -> bool:
-    """A + diag(extra) = L L', with reciprocals stored on L's diagonal. False if that is not positive definite."""
-    for j in range(len(A)):
-        pivot = A[j, j] + extra[j]
+def factorise(L: Array, k: int) -> bool:
+    """Replace a lower triangle by its factor, with reciprocals on the diagonal. False unless positive definite."""
+    for j in range(k):
+        pivot = L[j, j]
         for m in range(j):
             pivot -= L[j, m] ** 2
-        if not 1e-14 * abs(A[j, j]) < pivot < math.inf:
+        if not 1e-14 * abs(L[j, j]) < pivot < math.inf:
             return False
         L[j, j] = reciprocal = 1 / math.sqrt(pivot)
-        for i in range(j + 1, len(A)):
-            total = A[j, i]
+        for i in range(j + 1, k):
+            total = L[i, j]
             for m in range(j):
                 total -= L[i, m] * L[j, m]
             L[i, j] = total * reciprocal
@@ -27,28 +27,34 @@ def factorise(A: Array, extra: Array, L: Array) -> bool:
 
 
 @inner
-def solve(L: Array, x: Array) -> None:
+def solve(L: Array, k: int, x: Array) -> None:
     """Replace x by (L L')^-1 x."""
-    for j in range(len(L)):
+    for j in range(k):
         total = x[j]
         for m in range(j):
             total -= L[j, m] * x[m]
         x[j] = total * L[j, j]
-    for j in range(len(L) - 1, -1, -1):
+    for j in range(k - 1, -1, -1):
         x[j] = value = x[j] * L[j, j]
         for m in range(j):
             x[m] -= L[j, m] * value
 
 
 @inner
-def inverse_diagonal(L: Array, out: Array) -> None:
-    """The diagonal of (L L')^-1. The transpose of L's inverse is built in its upper triangle."""
-    for j in range(len(L)):
-        out[j] = L[j, j] ** 2
-    for i in range(len(L)):
+def invert(L: Array, k: int) -> None:
+    """Build the transpose of L's inverse in its upper triangle, for `inverse_element`."""
+    for i in range(k):
         for j in range(i):
-            total = 0.0
-            for m in range(j, i):
-                total -= L[i, m] * L[j, m]
+            total, left, right = 0.0, L[i][j:i], L[j][j:i]
+            for m in range(i - j):
+                total -= left[m] * right[m]
             L[j, i] = total * L[i, i]
-            out[j] += L[j, i] ** 2
+
+
+@inner
+def inverse_element(L: Array, k: int, i: int, j: int) -> float:
+    """Element (i, j) of (L L')^-1."""
+    total = 0.0
+    for m in range(max(i, j), k):
+        total += L[i, m] * L[j, m]
+    return total

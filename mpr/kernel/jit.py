@@ -1,68 +1,88 @@
-"""How the kernel is compiled: the numba options, and the signatures that keep its parts apart."""
+"""How the kernel is compiled: the numba options, the cache, and the signatures that keep its parts apart."""
 
+import pickle
+import sys
 import zlib
 from collections.abc import Callable
-from functools import cache
+from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
 from numba import types
+from numba.core import caching, event
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array, Indices, Mask = NDArray[np.float64], NDArray[np.int64], NDArray[np.bool_]
 Function = Callable[..., Any]
 
 VECTOR, MATRIX = types.float64[::1], types.float64[:, ::1]
 # The solver reaches a family and a penalty through pointers of these types, so it is compiled once for all of them.
-FAMILY = types.void(VECTOR, VECTOR, VECTOR, MATRIX)
+ROWS = types.void(MATRIX, types.int64, types.int64, MATRIX)
 PENALTY = types.void(VECTOR, VECTOR, MATRIX)
 
 # Sums may be reordered, so that they vectorise. Infinity and NaN keep their meaning: they mark a step too far.
-_OPTIONS: dict[str, Any] = {"cache": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
-_NO_COUNTING: dict[str, Any] = {"_nrt": False}
+# Nothing here allocates, so numba's reference counting is off.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}, "_nrt": False}
 # Wrappers that nothing calls would only lengthen the first compilation.
-_NOT_FROM_C: dict[str, Any] = {"no_cfunc_wrapper": True}
-_NOT_FROM_PYTHON: dict[str, Any] = {"no_cpython_wrapper": True}
+_NO_WRAPPERS: dict[str, Any] = {"no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+_INTERPRETED = numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 
 # numba renews a cached function when its own file changes, but not when a function that it calls does.
 # With this checksum in each name, any edit to the kernel renews all of it.
 _CHECKSUM = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))))
 
 
-def _stamped(function: Any) -> Any:
-    function.__qualname__ += f"_{_CHECKSUM:08x}"
-    return function
-
-
 def inner(function: Function) -> Function:
-    """Compile a function that allocates nothing, and so can skip numba's reference counting."""
-    return numba.njit(**_OPTIONS, **_NO_COUNTING, **_NOT_FROM_C, **_NOT_FROM_PYTHON)(_stamped(function))
+    """Compile a function that only compiled code calls."""
+    return numba.njit(**_OPTIONS, **_NO_WRAPPERS)(function)
 
 
 def merged(function: Function) -> Function:
     """Like `inner`, but compiled into each caller, where constant arguments simplify it."""
-    return numba.njit(inline="always", **_OPTIONS)(function)
+    return numba.njit(forceinline=True, **_OPTIONS, **_NO_WRAPPERS)(function)
 
 
 def inlined(function: Function) -> Function:
-    """Compile a scalar function into the loops that call it, with its arithmetic in the order written."""
-    return numba.njit(forceinline=True, error_model="numpy", fastmath={"contract"})(function)
+    """Like `merged`, with the arithmetic in the order written."""
+    return numba.njit(forceinline=True, **_OPTIONS | {"fastmath": {"contract"}}, **_NO_WRAPPERS)(function)
 
 
-def entry(signature: Any) -> Callable[[Function], Function]:
-    """Compile, on first use, a function that Python calls. Other threads run while it does."""
-
-    def decorate(function: Function) -> Function:
-        compiled = cache(lambda: numba.njit(signature, nogil=True, **_OPTIONS, **_NOT_FROM_C)(function))
-        _stamped(function)
-        return lambda *arguments: compiled()(*arguments)
-
-    return decorate
+def entry(function: Function, signature: Any) -> Function:
+    """Compile a function for Python to call. Other threads run while it does."""
+    if _INTERPRETED:
+        return np.errstate(all="ignore")(function)
+    with event.install_listener("numba:compile", _Announcer()):
+        compiled = _cached(partial(numba.njit, signature, nogil=True, no_cfunc_wrapper=True), function)
+    return compiled.get_overload(signature)  # numba's check of the arguments' types would cost as much as a fit
 
 
 @cache
 def pointer(function: Function, signature: Any) -> Any:
     """A family's or a penalty's function, compiled for the solver to call."""
-    return numba.cfunc(signature, **_OPTIONS, **_NO_COUNTING)(_stamped(function))
+    return function if _INTERPRETED else _cached(partial(numba.cfunc, signature), function)
+
+
+def _cached(compiler: Function, function: Any) -> Any:
+    """A damaged cache is emptied and filled again. Where there can be none, each process compiles for itself."""
+    function.__qualname__ = f"{function.__name__}_{_CHECKSUM:08x}"
+    for _ in range(2):
+        with suppress(OSError, RuntimeError, EOFError, pickle.UnpicklingError):
+            return compiler(cache=True, **_OPTIONS)(function)
+        with suppress(OSError, RuntimeError):
+            caching.FunctionCache(function).flush()
+    return compiler(**_OPTIONS)(function)
+
+
+class _Announcer(event.Listener):
+    said = False
+
+    def on_start(self, _: Any) -> None:
+        if not self.said and sys.stderr:
+            print("mpr is compiling its kernel. This takes some seconds, and is needed only once.", file=sys.stderr)
+        self.said = True
+
+    def on_end(self, _: Any) -> None:
+        pass

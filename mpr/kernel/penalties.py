@@ -5,8 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from mpr.kernel.jit import Array, Function, inner
+from mpr.kernel.state import Working
 
 EPSILON = 1e-4
+#: The smoothed penalty gives no exact zeros. A penalised term smaller than this counts as dropped.
+ZERO = 1e-3
 SCAD_A = 3.7
 
 
@@ -44,23 +47,44 @@ PENALTIES = {
     "alasso": Penalty("ALASSO", lasso, adaptive=True),
 }
 
-# The rows of the array that `smoothed` fills. The first three are n J, n J' and n J'' at a(theta).
-VALUE, SLOPE, BEND, N_V, N_SIGMA, ABSOLUTE = range(6)
+# The rows of the array that `smoothed` fills. The first three are n J, n J' and n J'' at the size a of a term.
+VALUE, SLOPE, BEND, N_V, N_SIGMA, N_OUTER, SIZE = range(7)
 
 
 @inner
-def smoothed(penalty: Function, theta: Array, lam: Array, n: int, P: Array) -> float:
-    """The penalty in (2). Fills P with its derivatives, among them n V of (4) and the diagonal of n Sigma of (5)."""
-    for j in range(len(theta)):
-        P[ABSOLUTE, j] = theta[j] ** 2 / (math.sqrt(theta[j] ** 2 + EPSILON**2) + EPSILON)  # a(theta), not cancelling
-    penalty(P[ABSOLUTE], lam, P)
+def smoothed(penalty: Function, w: Working, theta: Array, n: float, P: Array) -> float:
+    """The penalty in (2). Fills P with its derivatives: n V of (4), and n Sigma of (5) in two parts.
+
+    Within a term, n Sigma is N_SIGMA times the identity, plus N_OUTER times theta theta'.
+    """
+    k, first, squares = len(w.lam), 0, 0.0
+    for j in range(k):
+        squares += theta[j] ** 2
+        if w.end[j] == j + 1:
+            for m in range(first, j + 1):
+                P[SIZE, m] = squares
+            first, squares = j + 1, 0.0
+    for j in range(k):
+        P[SIZE, j] /= math.sqrt(P[SIZE, j] + EPSILON**2) + EPSILON  # a(theta), written so that nothing cancels
+    penalty(P[SIZE][:k], w.lam, P)
     total = 0.0
-    for j in range(len(theta)):
-        for row in (VALUE, SLOPE, BEND):
-            P[row, j] *= n
-        over_root = 1 / (P[ABSOLUTE, j] + EPSILON)
-        a1, a2 = theta[j] * over_root, EPSILON**2 * over_root**3
-        P[N_V, j] = P[SLOPE, j] * a1
-        P[N_SIGMA, j] = P[BEND, j] * a1**2 + P[SLOPE, j] * a2
-        total += P[VALUE, j]
+    for j in range(k):
+        P[VALUE, j], P[SLOPE, j], P[BEND, j] = n * P[VALUE, j], n * P[SLOPE, j], n * P[BEND, j]
+        over_root = 1 / (P[SIZE, j] + EPSILON)
+        P[N_SIGMA, j] = P[SLOPE, j] * over_root
+        P[N_V, j] = P[N_SIGMA, j] * theta[j]
+        P[N_OUTER, j] = (P[BEND, j] - P[N_SIGMA, j]) * over_root**2
+        total += P[VALUE, j] if w.end[j] == j + 1 else 0.0
     return total
+
+
+@inner
+def add_curvature(I0: Array, w: Working, theta: Array, P: Array, out: Array) -> None:
+    """The lower triangle of I_lambda = I_0 + n Sigma."""
+    for j in range(len(w.lam)):
+        for m in range(j + 1):
+            out[j, m] = I0[j, m]
+    for j in range(len(w.lam)):
+        out[j, j] += P[N_SIGMA, j]
+        for m in range(j, w.end[j]):
+            out[m, j] += P[N_OUTER, j] * theta[j] * theta[m]

@@ -1,136 +1,145 @@
 """Safeguarded Newton steps for (5), for any family and any penalty."""
 
 import math
-from typing import NamedTuple
+from functools import cache
 
 import numpy as np
-from numba import types
+from numba import typeof, types
 
-from mpr.kernel import cholesky
-from mpr.kernel.jit import FAMILY, MATRIX, PENALTY, VECTOR, Array, Function, entry, inner
-from mpr.kernel.likelihood import BLOCK, Data, likelihood
-from mpr.kernel.penalties import N_SIGMA, N_V, smoothed
+from mpr.kernel import cholesky, working
+from mpr.kernel.jit import PENALTY, ROWS, Array, Function, entry, inner
+from mpr.kernel.likelihood import copy, likelihood
+from mpr.kernel.penalties import N_OUTER, N_SIGMA, N_V, SIZE, ZERO, add_curvature, smoothed
+from mpr.kernel.state import CONVERGED, FAILED, TOO_LARGE, Data, Fits, Precision, Scratch, Working, scratch, unevaluated
 from mpr.kernel.step import maximise_model, score_vanishes
 
 
-class Fits(NamedTuple):
-    """Points in the parameter space, one a row, with what is known at each."""
-
-    theta: Array
-    loglik: Array
-    score: Array
-    I0: Array
-    n_sigma: Array  # I_lambda = I0 + diag(n_sigma)
-    inverse_diagonal: Array  # of I_lambda
-    drift: Array  # how far theta has moved, in standard errors, since the data were last read
-    converged: Array  # 1 if the penalised score vanishes and I_lambda is positive definite, else 0
+@cache
+def compiled() -> Function:
+    """`maximise`, for arguments typed like these, in which every array is contiguous."""
+    one, indices = np.ones((1, 1)), np.zeros(1, np.int64)
+    data = Data(one, indices, one[0], indices, 1, one, 1.0)
+    examples = (data, one, Precision(), unevaluated(one), scratch(1, 1, 1, one[0]))
+    return entry(maximise, types.void(types.FunctionType(ROWS), types.FunctionType(PENALTY), *map(typeof, examples)))
 
 
-class Precision(NamedTuple):
-    """How closely a maximum is pursued. Lengths are in standard errors."""
-
-    tolerance: float = 1e-7  # for each element of the penalised score
-    steps: int = 1000
-    drift: float = 0.0  # up to this far, the quadratic model stands in for a pass over the data
-
-
-_FAMILY, _PENALTY = types.FunctionType(FAMILY), types.FunctionType(PENALTY)
-_DATA = types.NamedTuple([MATRIX, MATRIX, VECTOR, VECTOR, VECTOR, types.boolean], Data)
-_PRECISION = types.NamedTuple([types.float64, types.int64, types.float64], Precision)
-_FITS = types.NamedTuple([MATRIX, VECTOR, MATRIX, types.float64[:, :, ::1], MATRIX, MATRIX, VECTOR, VECTOR], Fits)
-
-
-@entry(types.void(_FAMILY, _PENALTY, _DATA, MATRIX, _PRECISION, _FITS))
-def maximise(family: Function, penalty: Function, data: Data, lam: Array, precision: Precision, fits: Fits) -> None:
-    """Move each of `fits` to the maximum (3) for its row of `lam`.
-
-    A start whose log-likelihood is NaN is evaluated first; any other must come with its score and information.
-    """
-    k = lam.shape[1]
-    rows, vectors, matrices = np.empty((8, BLOCK + 8)), np.empty((12, k)), np.empty((3, k, k))
+def maximise(
+    family: Function, penalty: Function, data: Data, lam: Array, precision: Precision, fits: Fits, s: Scratch
+) -> None:
+    """Move each of `fits` to the maximum (3) for its row of `lam`."""
     for m in range(len(lam)):
-        if math.isnan(fits.loglik[m]):
-            fits.loglik[m] = likelihood(family, data, fits.theta[m], fits.score[m], fits.I0[m], rows)
-        fits.converged[m] = _climb(family, penalty, data, lam[m], precision, fits, m, rows, vectors, matrices)
+        w, I0 = working.gather(data, lam[m], fits, m, s.room), fits.I0[m]
+        # `scored` says that the held terms' scores are up to date.
+        ridge, outside, scored, fits.status[m] = 0.0, 0.0, not math.isnan(fits.loglik[m]), FAILED
+        for step in range(precision.steps + 1):
+            if math.isnan(fits.loglik[m]):
+                fits.loglik[m], fits.drift[m] = likelihood(family, data, w, w.theta, w.score, I0, s), 0.0
+            objective = fits.loglik[m] - smoothed(penalty, w, w.theta, data.n, s.P)
+            settled = score_vanishes(len(w.lam), w.score, s.P[N_V], I0, precision.tolerance)
+            if settled and _count_kept(w, s.P) > precision.most:
+                fits.status[m] = TOO_LARGE
+                break
+            if settled and precision.hold and not scored and len(w.lam) < lam.shape[1]:
+                working.score_all(data, fits.score[m], s.U)
+            scored = scored or settled or len(w.lam) == lam.shape[1]
+            working.scatter(w, fits, m)
+            if step == precision.steps or math.isnan(objective) or s.stop[0]:
+                break
+
+            if precision.hold and scored:
+                changed, outside = working.revise(data, lam[m], precision.hold, fits, m, s)
+                if changed:
+                    w, fits.loglik[m], scored = working.gather(data, lam[m], fits, m, s.room), math.nan, False
+                    continue
+            if settled:
+                if outside >= 1:
+                    fits.status[m] = TOO_LARGE
+                elif math.isfinite(objective) and _conclude(w, fits, m, s):
+                    fits.status[m] = CONVERGED
+                    if precision.hold:
+                        working.estimate_held(data, w, lam[m], fits, m, s.pull)
+                break
+
+            for j in range(len(w.lam)):
+                copy(I0[j], s.H[j][: len(w.lam)])
+                s.H[j, j] += ridge * abs(I0[j, j])
+            found = maximise_model(penalty, w, data.n, precision.tolerance / 4, s)
+            if found and not ridge and _trust_model(w, precision.drift, fits, m, s):
+                continue
+            scored = False
+            if found and _search_line(family, penalty, data, w, objective, fits, m, s):
+                ridge = ridge / 10 if ridge > 1e-8 else 0.0
+            elif fits.drift[m]:  # The objective to beat was only the model's estimate. Find the true one.
+                fits.loglik[m] = math.nan
+            elif ridge > 1e12:
+                break
+            else:  # The model has no maximum, or a misleading one: trust it less.
+                ridge = 4 * ridge if ridge else 1e-3
 
 
 @inner
-def _climb(
-    family: Function,
-    penalty: Function,
-    data: Data,
-    lam: Array,
-    precision: Precision,
-    fits: Fits,
-    m: int,
-    rows: Array,
-    vectors: Array,
-    matrices: Array,
+def _search_line(
+    family: Function, penalty: Function, data: Data, w: Working, objective: float, fits: Fits, m: int, s: Scratch
 ) -> bool:
-    theta, score, I0, n, k = fits.theta[m], fits.score[m], fits.I0[m], len(data.t), len(lam)
-    P, target, trial_score, trial = vectors[:6], vectors[9], vectors[10], vectors[11]
-    H, L, trial_I0 = matrices[0], matrices[1], matrices[2]
-    ridge = 0.0
-    for _ in range(precision.steps):
-        objective = fits.loglik[m] - smoothed(penalty, theta, lam, n, P)
-        if score_vanishes(score, P[N_V], I0, precision.tolerance):
-            if not (math.isfinite(objective) and cholesky.factorise(I0, P[N_SIGMA], L)):
-                return False
-            _copy(P[N_SIGMA], fits.n_sigma[m])
-            cholesky.inverse_diagonal(L, fits.inverse_diagonal[m])
-            return True
-
-        for j in range(k):
-            _copy(I0[j], H[j])
-            H[j, j] += ridge * abs(H[j, j])
-        _copy(theta, target)
-        _copy(score, trial_score)
-        found = maximise_model(penalty, lam, n, H, precision.tolerance / 4, target, trial_score, vectors, L)
-        if found and not ridge and _trust_model(fits, m, target, trial_score, precision.drift):
-            continue
-
-        moved, length = False, 1.0
-        while found and length > 1e-3 and not moved:
-            for j in range(k):
-                trial[j] = theta[j] + length * (target[j] - theta[j])
-            loglik = likelihood(family, data, trial, trial_score, trial_I0, rows)
-            moved = loglik - smoothed(penalty, trial, lam, n, P) >= objective - 1e-13 * (n + abs(objective))
-            length /= 2
-
-        if moved:
+    """Move towards the model's maximum, halving the step until the true objective (2) rises."""
+    length = 1.0
+    while length > 1e-3:
+        for j in range(len(w.lam)):
+            s.trial[j] = w.theta[j] + length * (s.target[j] - w.theta[j])
+        loglik = likelihood(family, data, w, s.trial, s.trial_score, s.trial_I0, s)
+        if loglik - smoothed(penalty, w, s.trial, data.n, s.P) >= objective - 1e-13 * (data.n + abs(objective)):
             fits.loglik[m], fits.drift[m] = loglik, 0.0
-            _copy(trial, theta)
-            _copy(trial_score, score)
-            for j in range(k):
-                _copy(trial_I0[j], I0[j])
-            ridge = ridge / 10 if ridge > 1e-8 else 0.0
-        elif fits.drift[m]:  # The objective to beat was only the model's estimate. Find the true one.
-            fits.loglik[m], fits.drift[m] = likelihood(family, data, theta, score, I0, rows), 0.0
-        elif ridge > 1e12:
-            return False
-        else:  # The model has no maximum, or a misleading one: trust it less.
-            ridge = 4 * ridge if ridge else 1e-3
+            copy(s.trial, w.theta)
+            copy(s.trial_score, w.score)
+            for j in range(len(w.lam)):
+                copy(s.trial_I0[j], fits.I0[m, j][: len(w.lam)])
+            return True
+        length /= 2
     return False
 
 
 @inner
-def _trust_model(fits: Fits, m: int, target: Array, target_score: Array, limit: float) -> bool:
-    """Move fit m to `target` on the quadratic model's word, unless it would then have drifted past `limit`."""
+def _trust_model(w: Working, limit: float, fits: Fits, m: int, s: Scratch) -> bool:
+    """Move to the model's maximum on its word, unless the fit would then have drifted past `limit`."""
     squared_length = gain = 0.0
-    for j in range(len(target)):
-        change = target[j] - fits.theta[m, j]
-        squared_length += fits.I0[m, j, j] * change**2
-        gain += 0.5 * (fits.score[m, j] + target_score[j]) * change
+    for j in range(len(w.lam)):
+        change = s.target[j] - w.theta[j]
+        squared_length += abs(fits.I0[m, j, j]) * change**2
+        gain += 0.5 * (w.score[j] + s.target_score[j]) * change
     drift = fits.drift[m] + math.sqrt(squared_length)
     if not drift < limit:
         return False
     fits.loglik[m], fits.drift[m] = fits.loglik[m] + gain, drift
-    _copy(target, fits.theta[m])
-    _copy(target_score, fits.score[m])
+    copy(s.target, w.theta)
+    copy(s.target_score, w.score)
     return True
 
 
 @inner
-def _copy(source: Array, destination: Array) -> None:
-    for j in range(len(source)):
-        destination[j] = source[j]
+def _count_kept(w: Working, P: Array) -> int:
+    kept = 0
+    for j in range(len(w.lam)):
+        kept += w.lam[j] > 0 and P[SIZE, j] > ZERO
+    return kept
+
+
+@inner
+def _conclude(w: Working, fits: Fits, m: int, s: Scratch) -> bool:
+    """At a maximum, record the degrees of freedom: the diagonal of I_lambda^-1 I_0 = 1 - I_lambda^-1 n Sigma."""
+    k, P, first = len(w.lam), s.P, 0
+    add_curvature(fits.I0[m], w, w.theta, P, s.L)
+    if not cholesky.factorise(s.L, k):
+        return False
+    cholesky.invert(s.L, k)
+    for j in range(k):
+        place, along = w.members[j], 0.0
+        for i in range(first, w.end[j]):
+            element = cholesky.inverse_element(s.L, k, i, j)
+            along += element * w.theta[i]
+            if i == j:
+                fits.variance[m, place] = element
+        fits.n_sigma[m, place], fits.n_outer[m, place] = P[N_SIGMA, j], P[N_OUTER, j]
+        fits.df[m, place] = 1 - P[N_SIGMA, j] * fits.variance[m, place] - P[N_OUTER, j] * along * w.theta[j]
+        if w.end[j] == j + 1:
+            first = j + 1
+    return True

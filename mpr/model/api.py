@@ -10,7 +10,7 @@ from mpr.model.checks import options
 from mpr.model.prepare import prepare
 from mpr.model.procedure import Procedure
 from mpr.model.result import Result
-from mpr.selection.criteria import Estimate
+from mpr.selection.estimate import Estimate
 
 TUNINGS = ("single", "separate")
 Terms = str | Sequence[str] | None

@@ -127,7 +127,8 @@ class Cohort:
     @cached_property
     def problem(self) -> Problem:
         """The standardised columns, to which every `Estimate` of this cohort refers."""
-        return Problem(FAMILIES[self.family], self.designs[0].matrix, self.designs[1].matrix, self.time, self.event)
+        scale, shape = self.designs
+        return Problem(FAMILIES[self.family], scale.matrix, shape.matrix, self.observed, self.reference_time)
 
     @cached_property
     def labels(self) -> list[tuple[str, str]]:

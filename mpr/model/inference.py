@@ -8,7 +8,7 @@ import pandas as pd
 
 from mpr.model.checks import options
 from mpr.model.cohort import Cohort, ordered_index
-from mpr.selection.criteria import Estimate
+from mpr.selection.estimate import Estimate
 
 
 def critical_value(level: float) -> float:

@@ -14,7 +14,7 @@ from mpr.model.checks import columns, estimable, options
 from mpr.model.checks.table import Table
 from mpr.model.cohort import Cohort
 from mpr.model.inference import critical_value
-from mpr.selection.criteria import Estimate
+from mpr.selection.estimate import Estimate
 
 MAX_PREDICTIONS = 2 * 10**7
 

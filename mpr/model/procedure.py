@@ -4,13 +4,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-import numpy as np
-
 from mpr.errors import ConvergenceError, DataError, listing
 from mpr.model.cohort import Cohort
 from mpr.selection import stepwise
-from mpr.selection.criteria import Estimate
+from mpr.selection.estimate import Estimate
 from mpr.selection.penalised import Penalised
+from mpr.selection.tuner import tune
 from mpr.selection.unpenalised import NoMaximumError, unpenalised_estimate
 
 OnFits = Callable[[int], object]
@@ -65,8 +64,6 @@ class Procedure(NamedTuple):
 
     def _estimate(self, cohort: Cohort, on_fits: OnFits) -> Estimate:
         if self.kind == "select":
-            from mpr.selection.tuner import tune  # SciPy's optimisers are slow to import, and `fit` needs none
-
             return tune(self.penalised(cohort), self.tuning == "separate", self.seed, on_fits)
         if self.kind == "stepwise":
             return _stepwise(cohort)
@@ -88,12 +85,11 @@ class Run(NamedTuple):
 
 
 def _stepwise(cohort: Cohort) -> Estimate:
-    marks = np.zeros((len(cohort.terms), len(cohort.labels)), bool)
-    contains = np.zeros((len(marks), len(marks)), bool)
-    for row, (component, term) in enumerate(cohort.terms):
-        marks[row, term.columns] = True
-        contains[row] = [part == component and set(other.factors) < set(term.factors) for part, other in cohort.terms]
-    return stepwise.stepwise(cohort.problem, marks, contains)
+    contains = [
+        [j for j, (part, other) in enumerate(cohort.terms) if part == own and set(other.factors) < set(term.factors)]
+        for own, term in cohort.terms
+    ]
+    return stepwise.stepwise(cohort.problem, [term.columns for _, term in cohort.terms], contains)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mpr.kernel.penalties import PENALTIES
 from mpr.model.cohort import Cohort
-from mpr.selection.criteria import Estimate
+from mpr.selection.estimate import Estimate
 
 HEADER = ["", "estimate", "se", "95% lower", "95% upper", "p"]
 

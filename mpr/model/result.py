@@ -12,7 +12,7 @@ from mpr.model import inference, report, storage
 from mpr.model.cohort import Cohort
 from mpr.model.predictions import Predictor
 from mpr.model.procedure import Procedure, Run, Tried
-from mpr.selection.criteria import Estimate
+from mpr.selection.estimate import Estimate
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -14,7 +14,7 @@ from mpr.model.checks.columns import Column
 from mpr.model.cohort import Cohort, Source
 from mpr.model.formula import Formula, Variable, from_version_1
 from mpr.model.procedure import Procedure, Run, Tried
-from mpr.selection.criteria import Estimate
+from mpr.selection.estimate import Estimate
 from mpr.selection.observations import Observations
 
 VERSION = 2

@@ -4,9 +4,10 @@ import numpy as np
 
 from mpr.kernel.jit import Array
 from mpr.kernel.penalties import EPSILON, PENALTIES
-from mpr.kernel.solver import Precision
+from mpr.kernel.state import Precision
 from mpr.selection.penalised import Penalised
-from mpr.selection.problem import Problem, take
+from mpr.selection.problem import Problem
+from mpr.selection.unpenalised import maximum_likelihood
 
 
 def penalty_value(name: str, size: Array, lam: float) -> Array:
@@ -27,7 +28,7 @@ def iterates(problem: Problem, lam: float, steps: int, as_printed: bool) -> tupl
     """
     lasso = Penalised(problem, "lasso")
     each = lam * lasso.weights
-    theta, thetas, scores = lasso.mle.theta[0], [], []
+    theta, thetas, scores = maximum_likelihood(problem).theta[0], [], []
     for step in range(1, steps + 2):
         here, root = problem.evaluate(theta[None]), np.hypot(theta, EPSILON)
         score = here.score[0] - problem.n * each * theta / root
@@ -36,5 +37,5 @@ def iterates(problem: Problem, lam: float, steps: int, as_printed: bool) -> tupl
         if as_printed:
             theta = theta + np.linalg.solve(here.I0[0] + np.diag(problem.n * each * EPSILON**2 / root**3), score)
         else:
-            theta = problem.solve(take(lasso.mle, [0]), lasso.penalty, each[None], Precision(steps=step)).theta[0]
+            theta = lasso.fit(np.array([[lam, lam]]), Precision(steps=step)).theta[0]
     return np.array(thetas), np.array(scores)

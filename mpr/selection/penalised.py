@@ -1,5 +1,7 @@
 """Penalised fits as a function of the two tuning parameters."""
 
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -7,69 +9,132 @@ import numpy as np
 from mpr.errors import ConvergenceError
 from mpr.kernel.jit import Array
 from mpr.kernel.penalties import PENALTIES
-from mpr.kernel.solver import Fits, Precision
-from mpr.selection.criteria import Estimate, bic, summarise
-from mpr.selection.problem import Problem, take
-from mpr.selection.unpenalised import maximum_likelihood
+from mpr.kernel.state import CONVERGED, TOO_LARGE, Fits, Precision, unevaluated
+from mpr.selection import criteria
+from mpr.selection.estimate import Estimate, kept_by, summarise
+from mpr.selection.fits import take, with_capacity
+from mpr.selection.problem import MOST_WORKING, Problem
+from mpr.selection.ridge import ridge_estimate
+from mpr.selection.unpenalised import NoMaximumError, maximum_likelihood
 
 FINAL = Precision(steps=200)
+#: The lambda that stands for the empty model, in which every penalised coefficient is exactly zero.
+EMPTY = 1e6
+#: Without an MLE, a selection keeps at most one penalised coefficient for this many events.
+EVENTS_PER_COEFFICIENT = 4
+
+
+def size_cap(problem: Problem) -> int:
+    return int(np.clip(problem.observed.n_events // EVENTS_PER_COEFFICIENT, 1, 0.4 * MOST_WORKING))
 
 
 class Penalised:
-    """A problem, its MLE and a penalty. `lam` is always an array of (scale, shape) pairs."""
+    """A problem, a penalty and a criterion. `lam` is always an array of (scale, shape) pairs."""
 
-    def __init__(self, problem: Problem, penalty: str) -> None:
-        self.problem, self.penalty = problem, PENALTIES[penalty]
-        self.mle = maximum_likelihood(problem)
-        size = np.maximum(np.abs(self.mle.theta[0]), 1e-12) if self.penalty.adaptive else 1.0
-        self.weights = problem.is_slope / size
+    def __init__(self, problem: Problem, penalty: str, criterion: str = "bic", try_mle: bool = True) -> None:
+        self.problem, self.penalty, self.criterion = problem, PENALTIES[penalty], criterion
+        self.mle: Fits | None = None
+        if try_mle and not problem.is_wide:
+            with suppress(NoMaximumError):
+                self.mle = maximum_likelihood(problem)
+        # A group of d columns gets sqrt(d) times the penalty, so that noise is about as hard to keep in any term.
+        root = np.sqrt(problem.group_sum(np.ones(problem.k)))
+        self.weights = problem.is_penalised * root
+        if self.penalty.adaptive:
+            pilot = self.mle.theta[0] if self.mle else ridge_estimate(problem, self.empty.theta[0], self.information)
+            self.weights /= np.maximum(problem.group_norm(pilot) / root, 1e-12)
+        # Among thousands of columns, many lie near the edge by chance, so wide data admit only the nearest.
+        self.hold = 0.95 if problem.is_wide else 0.8
+        self.cap = problem.k if self.mle else size_cap(problem)
 
-    def fit(self, lam: Array, starts: Fits | None = None, precision: Precision = FINAL) -> Fits:
-        """One fit for each pair, in one kernel call, from the MLE unless `starts` are given. They are overwritten."""
-        starts = take(self.mle, np.zeros(len(lam), int)) if starts is None else starts
-        each = lam[:, self.problem.component] * self.weights
-        return self.problem.solve(starts, self.penalty, each, precision)
+    @cached_property
+    def empty(self) -> Fits:
+        """The fit of the coefficients that are never penalised, with the scores of all."""
+        problem = self.problem
+        fit = maximum_likelihood(problem, ~problem.is_penalised)
+        U = problem.by_row(fit.theta[0])[1]
+        fit.score[0] = np.concatenate([np.einsum("ji,i->j", problem.X, U[0]), np.einsum("ji,i->j", problem.Z, U[1])])
+        return fit
+
+    @cached_property
+    def information(self) -> Array:
+        """Roughly, the diagonal of the information in the empty model."""
+        problem = self.problem
+        per_unit = np.diag(self.empty.I0[0])[~problem.is_slope[~problem.is_penalised]]
+        return (per_unit / problem.data.mean_square[~problem.is_slope])[problem.component] * problem.data.mean_square
+
+    def capacity(self, most: int) -> int:
+        """Room for `most` penalised coefficients, the terms near the edge beside them, and the unpenalised ones."""
+        problem = self.problem
+        largest_group = 1 if problem.term is None else int(np.bincount(problem.group).max())
+        return min(problem.k, 2 * most + 16 + largest_group + int(np.count_nonzero(~problem.is_penalised)))
+
+    def each(self, lam: Array) -> Array:
+        """Each coefficient's lambda, for each pair."""
+        return lam.take(self.problem.component, axis=1) * self.weights
+
+    def fit(self, lam: Array, precision: Precision = FINAL) -> Fits:
+        """One fit for each pair, started from the MLE as in the paper, or else from the empty model."""
+        problem, each, everyone = self.problem, self.each(lam), np.zeros(len(lam), int)
+        if self.mle:
+            return problem.solve(take(self.mle, everyone), self.penalty, each, precision)
+        holding = precision._replace(hold=self.hold, most=min(precision.most, problem.observed.n_events, MOST_WORKING))
+        fits = take(with_capacity(self.empty, self.capacity(holding.most)), everyone)
+        problem.solve(fits, PENALTIES["lasso"], each, holding)
+        if not self.penalty.convex:  # SCAD starts from the LASSO's fit
+            too_large = fits.status == TOO_LARGE
+            each[too_large] = EMPTY * self.weights
+            problem.solve(fits, self.penalty, each, holding).status[too_large] = TOO_LARGE
+        if precision.hold or problem.is_wide:
+            return fits
+        status, whole = fits.status, unevaluated(np.where((fits.status == CONVERGED)[:, None], fits.theta, np.nan))
+        problem.solve(whole, self.penalty, each, precision).status[status == TOO_LARGE] = TOO_LARGE
+        return whole
+
+    def values(self, fits: Fits) -> Array:
+        """The criterion of each fit, and infinity for one that failed, so that it never wins."""
+        problem, loglik, df = self.problem, fits.loglik + self.problem.loglik_offset, fits.df
+        if problem.is_wide:  # what smoothing leaves of thousands of dropped coefficients would swamp the rest
+            df = df * fits.working
+        else:
+            loglik += fits.held_gain
+        # Where I_0 is indefinite, a maximum that is about to vanish has degrees of freedom falling without limit.
+        usable = (fits.status == CONVERGED) & (self._least_df(df) > -0.5)
+        if not (self.mle or self.penalty.convex):  # beyond SCAD's reach, nothing stops a coefficient running away
+            usable &= (fits.variance * problem.data.mean_square * fits.working).max(axis=1) < 100
+        return np.where(usable, criteria.cost(self.criterion, problem, df.sum(axis=1)) - 2 * loglik, np.inf)
+
+    def _least_df(self, df: Array) -> Array:
+        if self.problem.term is not None:  # only a group's total is the same in every coding
+            df = np.add.reduceat(df, np.flatnonzero(np.diff(self.problem.group, prepend=-1)), axis=1)
+        return df.min(axis=1)
 
     def scan(self, lam: Array) -> tuple[Array, Array]:
-        """The BIC and the smoothed coefficients at any number of pairs. Failed fits give infinity and NaN."""
+        """The criterion and the smoothed coefficients at any number of pairs. Failed fits give infinity and NaN."""
         values, thetas = [], []
-        for batch in self.problem.batches(lam):
-            fits = self.fit(batch)
-            values.append(bic(fits, self.problem.n))
-            thetas.append(np.where(fits.converged[:, None], fits.theta, np.nan))
+        for batch in self.problem.batches(lam, self.capacity(self.cap) if self.problem.is_wide else self.problem.k):
+            fits = self.fit(batch, FINAL._replace(most=self.cap))
+            values.append(self.values(fits))
+            thetas.append(np.where((fits.status == CONVERGED)[:, None], fits.theta, np.nan))
         return np.concatenate(values), np.concatenate(thetas)
 
     def estimate(self, lam: tuple[float, float]) -> Estimate:
-        """The fit at one pair, started from the MLE as in the paper."""
-        fit = self.fit(np.array([lam]))
-        if not np.isfinite(bic(fit, self.problem.n)[0]):
+        """The fit at one pair."""
+        fit = self.empty if self._empties(lam) else self.fit(np.array([lam]))
+        if fit.status[0] == TOO_LARGE:
             raise ConvergenceError(
-                f"The {self.penalty.title} fit at lam={lam} did not reach a maximum. Try a nearby value of lam."
+                f"The {self.penalty.title} fit at lam={lam} keeps more coefficients than these data can support. "
+                "Try a larger value of lam."
             )
-        return summarise(self.problem, fit, self.problem.is_slope & (np.array(lam) > 0)[self.problem.component], lam)
+        if not np.isfinite(self.values(fit)[0]):
+            advice = "Try a nearby value of lam." if self.mle else "There is no MLE, so try a larger value of lam."
+            raise ConvergenceError(f"The {self.penalty.title} fit at lam={lam} did not reach a maximum. {advice}")
+        estimate = summarise(self.problem, fit, kept_by(self.problem, fit.theta[0], lam), lam)
+        return estimate if self.mle else replace(estimate, from_mle=False)
 
-    @cached_property
-    def noise_level(self) -> Array:
-        """For each component, the lambda that just drops a typical coefficient lying one standard error from zero."""
-        se = np.sqrt(self.mle.inverse_diagonal[0])
-        level = np.ones_like(se) if self.penalty.adaptive else 1 / se
-        return np.array([np.median(level[slopes]) for slopes in self._slopes]) / self.problem.n
-
-    @cached_property
-    def limits(self) -> Array:
-        """For each component, the least and greatest lambda worth trying: almost no penalty, and no covariates left."""
-        problem, theta = self.problem, self.mle.theta[0]
-        empty = problem.evaluate(problem.fit_subset(~problem.is_slope, problem.exponential)[None])
-        # A coefficient stays at zero once its penalty outweighs its score: in the empty model, or beside the others.
-        pull = np.fmax(np.abs(empty.score[0]), np.abs(theta) / self.mle.inverse_diagonal[0]) / problem.n
-        if not self.penalty.convex:  # SCAD leaves alone whatever starts beyond its reach
-            pull = np.maximum(pull, np.abs(theta) / 2)
-        pull /= np.where(problem.is_slope, self.weights, 1.0)
-        greatest = np.array([2 * pull[slopes].max() for slopes in self._slopes])
-        return np.column_stack([0.03 * self.noise_level, np.maximum(greatest, 5 * self.noise_level)])
-
-    @property
-    def _slopes(self) -> list[np.ndarray]:
-        """Each component's penalised coefficients. One that has none borrows the other's, so that its limits exist."""
-        masks = [self.problem.is_slope & (self.problem.component == index) for index in (0, 1)]
-        return [mask if mask.any() else self.problem.is_slope for mask in masks]
+    def _empties(self, lam: tuple[float, float]) -> bool:
+        problem = self.problem
+        if max(lam) < EMPTY:
+            return False
+        pull, penalty = problem.group_norm(self.empty.score[0]), problem.n * self.each(np.array([lam]))[0]
+        return bool((pull < 1e-3 * penalty)[problem.is_penalised].all())

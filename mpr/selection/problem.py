@@ -1,100 +1,176 @@
 """One cohort as arrays, and the calls into the kernel."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from mpr.kernel import rows, solver
 from mpr.kernel.families import Family
-from mpr.kernel.jit import FAMILY, PENALTY, Array, pointer
-from mpr.kernel.likelihood import Data, aligned
+from mpr.kernel.jit import PENALTY, Array, Indices, Mask, pointer
 from mpr.kernel.penalties import PENALTIES, Penalty
-from mpr.kernel.solver import Fits, Precision, maximise
+from mpr.kernel.state import Data, Fits, Precision, aligned, scratch, unevaluated
 from mpr.selection import threads
+from mpr.selection.fits import take
+from mpr.selection.observations import Observations
 
 EXACT = Precision()
-BATCH_ELEMENTS = 2**23  # the information matrices of one kernel call take at most 64 MB
-THREAD_WORK = 10**7  # multiplications in one step of a batch, below which waking a thread costs more than it saves
+BATCH_ELEMENTS = 2**22  # the fits of one kernel call take at most 32 MB
+#: No matrix of more coefficients than this, by as many, is formed.
+MOST_WORKING = 1000
 
 
-def take(fits: Fits, rows: ArrayLike | slice) -> Fits:
-    """Some of the fits: a copy for an array of rows, a view for a slice."""
-    return Fits(*[field[rows] for field in fits])  # type: ignore[index]
-
-
-def unevaluated(theta: Array) -> Fits:
-    """Starting points, one a row of `theta`."""
-    m, k = theta.shape
-    vectors = [np.zeros((m, k)) for _ in range(3)]
-    return Fits(theta.copy(), np.full(m, np.nan), vectors[0], np.zeros((m, k, k)), *vectors[1:], *np.zeros((2, m)))
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Problem:
     """A family and its data. `X` and `Z` have a row for each coefficient, the intercept's first."""
 
     family: Family
     X: Array
     Z: Array
-    time: Array
-    event: Array
+    observed: Observations
+    reference_time: float = 1.0
+    term: np.ndarray | None = None  # for each coefficient, a label that it shares with the neighbours in its group
+    kept: Mask | None = None  # never penalised or dropped
 
     @property
     def n(self) -> int:
-        return len(self.time)
+        return self.observed.n
+
+    @property
+    def k(self) -> int:
+        return len(self.X) + len(self.Z)
+
+    @property
+    def is_wide(self) -> bool:
+        return self.k > min(self.observed.n_events, MOST_WORKING)
 
     @cached_property
-    def component(self) -> np.ndarray:
+    def component(self) -> Indices:
         """For each coefficient, 0 in the scale and 1 in the shape."""
-        return np.repeat([0, 1], [len(self.X), len(self.Z)])
+        return (np.arange(self.k) >= len(self.X)).astype(np.int64)
 
     @cached_property
-    def is_slope(self) -> np.ndarray:
+    def is_slope(self) -> Mask:
         return np.concatenate([np.arange(len(self.X)), np.arange(len(self.Z))]) > 0
 
     @cached_property
-    def _data(self) -> Data:
-        time, event = (np.require(values, float, ["C", "W"]) for values in (self.time, self.event))
-        X, shared = aligned(self.X), np.array_equal(self.X, self.Z)
-        return Data(X, X if shared else aligned(self.Z), time, np.log(time), event, shared)
+    def is_penalised(self) -> Mask:
+        return self.is_slope if self.kept is None else self.is_slope & ~self.kept
 
-    def restricted(self, keep: np.ndarray) -> "Problem":
-        """The same data with only the coefficients marked in `keep`."""
-        return Problem(self.family, self.X[keep[: len(self.X)]], self.Z[keep[len(self.X) :]], self.time, self.event)
+    @cached_property
+    def group(self) -> Indices:
+        """For each coefficient, the number of the group that it is penalised with. Most are alone."""
+        if self.term is None:
+            return np.arange(self.k)
+        joined = (self.term[1:] == self.term[:-1]) & self.is_penalised[1:] & self.is_penalised[:-1]
+        return np.append(0, np.cumsum(~joined))
+
+    def group_sum(self, values: Array) -> Array:
+        """For each coefficient, the sum of `values` over its group."""
+        return values if self.term is None else np.bincount(self.group, values)[self.group]
+
+    def group_norm(self, values: Array) -> Array:
+        return np.abs(values) if self.term is None else np.sqrt(self.group_sum(values**2))
+
+    @property
+    def _unit(self) -> float:
+        return self.reference_time if self.family.unit_matters else 1.0
+
+    @cached_property
+    def curves(self) -> Family:
+        """The family with its curves in the data's unit of time."""
+        family, unit = self.family, self._unit
+        if unit == 1:
+            return family
+        return replace(
+            family,
+            log_hazard=lambda t, *eta: family.log_hazard(t / unit, *eta) - np.log(unit),
+            log_cumulative_hazard=lambda t, *eta: family.log_cumulative_hazard(t / unit, *eta),
+            time_at=lambda H, *eta: family.time_at(H, *eta) * unit,
+        )
+
+    @cached_property
+    def loglik_offset(self) -> float:
+        """What takes the kernel's log-likelihood, of times over the reference time, to the data's unit."""
+        return 0.0 if self._unit == 1 else -np.log(self._unit) * (self.observed.multiplier * self.observed.event).sum()
+
+    @cached_property
+    def _observed(self) -> Array:
+        seen = self.observed
+        times = {rows.TIME: seen.time}
+        if seen.entry is not None or seen.upper is not None:
+            times[rows.ENTRY] = np.zeros(len(seen)) if seen.entry is None else seen.entry
+            times[rows.UPPER] = np.full(len(seen), np.inf) if seen.upper is None else seen.upper
+        table = np.empty((rows.LOG_UPPER + 1 if rows.UPPER in times else rows.ENTRY, len(seen)))
+        table[rows.EVENT], table[rows.MULTIPLIER] = seen.event, seen.multiplier
+        with np.errstate(divide="ignore"):
+            for row, values in times.items():
+                np.log(np.divide(values, self._unit, out=table[row]), out=table[row + 1])
+        return table
+
+    @cached_property
+    def data(self) -> Data:
+        p, count = len(self.X), len(self.observed)
+        shared = self.X is self.Z or np.array_equal(self.X, self.Z)
+        columns = aligned(p if shared else self.k, count)
+        columns[:p, :count] = self.X
+        if not shared:
+            columns[p:, :count] = self.Z
+        column = np.arange(self.k) % len(columns)
+        mean_square = np.einsum("ji,ji->j", columns[:, :count], columns[:, :count])[column] / count
+        end = np.searchsorted(self.group, self.group, "right")
+        return Data(columns, column, mean_square, end, p, self._observed, float(self.n))
 
     def solve(
         self, fits: Fits, penalty: Penalty = PENALTIES["lasso"], lam: Array | None = None, precision: Precision = EXACT
     ) -> Fits:
         """Move `fits`, in place, to the maxima for the rows of `lam`: one value for each coefficient, 0 by default."""
-        lam = np.zeros_like(fits.theta) if lam is None else np.ascontiguousarray(lam)
-        family, derivatives = pointer(self.family.rows, FAMILY), pointer(penalty.derivatives, PENALTY)
-        data, (count, k) = self._data, lam.shape
-        parts = max(1, min(threads.available(), count, count * (self.n + 10 * k) * k**2 // THREAD_WORK))
-        threads.share(lambda m: maximise(family, derivatives, data, lam[m], precision, take(fits, m)), count, parts)
+        lam = np.zeros(fits.theta.shape) if lam is None else np.ascontiguousarray(lam, float)
+        maximise, family, derivatives = solver.compiled(), self._rows, pointer(penalty.derivatives, PENALTY)
+        data, (count, k), length, capacity = self.data, lam.shape, len(self.observed), fits.I0.shape[1]
+
+        def work(part: slice, stop: Array) -> None:
+            some = fits if part == slice(0, count) else take(fits, part)
+            maximise(family, derivatives, data, lam[part], precision, some, scratch(length, k, capacity, stop))
+
+        size = np.count_nonzero(fits.working) // count
+        threads.share(work, count, count * ((length + 10 * size) * size**2 + length * (k + 100)))
         return fits
 
-    @property
-    def batch_size(self) -> int:
-        return max(1, BATCH_ELEMENTS // len(self.component) ** 2)
+    @cached_property
+    def _rows(self) -> object:
+        return rows.compiled(self.family, len(self._observed) > rows.ENTRY)
 
-    def batches(self, rows: np.ndarray) -> list[np.ndarray]:
-        """`rows`, one for each fit wanted, in pieces that are small enough to fit together."""
-        return [rows[first : first + self.batch_size] for first in range(0, len(rows), self.batch_size)]
+    def batch_size(self, capacity: int) -> int:
+        return max(1, BATCH_ELEMENTS // (capacity**2 + 6 * self.k))
+
+    def batches(self, wanted: np.ndarray, capacity: int) -> list[np.ndarray]:
+        """`wanted`, which has a row for each fit, in pieces that are small enough to fit together."""
+        size = self.batch_size(capacity)
+        return [wanted[first : first + size] for first in range(0, len(wanted), size)]
 
     def evaluate(self, theta: Array) -> Fits:
         """The log-likelihood, score and information at each row of `theta`."""
         return self.solve(unevaluated(theta), precision=Precision(steps=0))
 
-    def fit_subset(self, keep: np.ndarray, start: Array) -> Array:
+    def by_row(self, theta: Array) -> tuple[float, Array]:
+        """The log-likelihood, and each row's scores U in the two predictors. No information is formed."""
+        p, length = len(self.X), len(self.observed)
+        predictors = np.stack([np.einsum("j,ji->i", theta[:p], self.X), np.einsum("j,ji->i", theta[p:], self.Z)])
+        data = Data(predictors, np.arange(2), np.ones(2), np.arange(1, 3), 1, self._observed, 1.0)
+        fit, space = unevaluated(np.ones((1, 2))), scratch(length, 2, 2, np.zeros(1))
+        no_penalty = pointer(PENALTIES["lasso"].derivatives, PENALTY)
+        solver.compiled()(self._rows, no_penalty, data, np.zeros((1, 2)), Precision(steps=0), fit, space)
+        return fit.loglik[0], space.U[:, :length]
+
+    def fit_subset(self, keep: Mask, start: Array) -> Array:
         """The unpenalised maximum over the coefficients in `keep`, or as near as was reached, with zeros elsewhere."""
-        theta = np.zeros_like(start)
-        theta[keep] = self.restricted(keep).solve(unevaluated(start[None, keep])).theta[0]
-        return theta
+        return self.solve(unevaluated(np.where(keep, start, 0.0)[None], keep, int(keep.sum()))).theta[0]
 
     @cached_property
     def exponential(self) -> Array:
-        """The coefficients of a constant hazard, from which every search for an MLE starts."""
-        theta = np.zeros(len(self.component))
-        theta[0] = np.log(self.event.sum() / self.time.sum())
+        """The coefficients of about a constant hazard, from which every search for an MLE starts."""
+        seen, theta = self.observed, np.zeros(self.k)
+        log_rate = np.log(self._unit * (seen.multiplier * seen.failed).sum() / (seen.multiplier * seen.at_risk).sum())
+        theta[0] = -log_rate if self.family.accelerated else log_rate
         return theta

@@ -6,6 +6,13 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
 import numba
+import numpy as np
+
+from mpr.kernel.jit import Array
+
+# In multiplications for one step of a batch: the work that repays waking a thread, and the work that a user may
+# want to interrupt.
+WORTH_A_THREAD, LONG = 10**7, 5 * 10**7
 
 
 def available() -> int:
@@ -23,10 +30,19 @@ if hasattr(os, "register_at_fork"):  # a forked process inherits the pool, but n
     os.register_at_fork(after_in_child=_pool.cache_clear)
 
 
-def share(work: Callable[[slice], None], count: int, parts: int) -> None:
-    """Call `work` on `parts` slices that cover `range(count)`, side by side."""
-    first, *others = (slice(count * part // parts, count * (part + 1) // parts) for part in range(parts))
-    futures = [_pool().submit(work, rows) for rows in others]
-    work(first)
-    for future in futures:
-        future.result()
+def share(work: Callable[[slice, Array], None], count: int, effort: int) -> None:
+    """Call `work` on slices that cover `range(count)`, side by side, with a flag that asks it to stop.
+
+    Compiled code cannot hear Ctrl-C, so this thread leaves long work to the others, and listens.
+    """
+    parts = min(available(), count, effort // WORTH_A_THREAD) if effort > WORTH_A_THREAD else 1
+    slices, stop = [slice(count * part // parts, count * (part + 1) // parts) for part in range(parts)], np.zeros(1)
+    own = slices.pop() if effort < LONG else None
+    try:
+        futures = [_pool().submit(work, rows, stop) for rows in slices]
+        if own:
+            work(own, stop)
+        for future in futures:
+            future.result()
+    finally:
+        stop[0] = 1

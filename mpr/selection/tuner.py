@@ -1,60 +1,72 @@
-"""The search (8) for the tuning parameters with the least BIC, by SciPy's differential evolution."""
+"""The search (8) for the tuning parameters with the least BIC, or other criterion, by differential evolution."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import differential_evolution
 
 from mpr.errors import ConvergenceError
 from mpr.kernel.jit import Array
-from mpr.selection.criteria import Estimate
-from mpr.selection.penalised import Penalised
-from mpr.selection.search import POPULATION, Search
+from mpr.selection import criteria
+from mpr.selection.estimate import Estimate
+from mpr.selection.penalised import EMPTY, Penalised
+from mpr.selection.search import Search, dimension
 
+POPULATION = 24
 #: For one and for two tuning parameters, how many generations are spent on each stage.
 SURVEY = {1: 3, 2: 4}
 CLOSER_LOOK = {1: 3, 2: 10}
 EVOLUTION = {1: 3, 2: 8}
 MODELS_LOOKED_AT = 8
-BIC_ERROR = 0.02
+CROSSOVER = 0.7
+#: Evolution ends early once the population's values have a standard deviation below this.
+SETTLED = 0.003
+#: A rough fit's criterion is taken to be within this of the exact one, for each 20 coefficients.
+ROUGH_ERROR = 0.02
 
 
-def tune(penalised: Penalised, separate: bool, seed: int, on_fits: Callable[[int], object]) -> Estimate:
-    """The fit with the least BIC that was found. It is exactly `penalised.estimate` at its `lam`.
+def planned_fits(penalised: Penalised, separate: bool) -> int:
+    """The total that `tune` reports to `on_fits`."""
+    stages = (SURVEY, CLOSER_LOOK, EVOLUTION) if penalised.problem.is_penalised.any() else ()
+    return POPULATION * sum(stage[dimension(penalised, separate)] for stage in stages)
+
+
+def has_variances(estimate: Estimate) -> bool:
+    variances = np.diag(estimate.covariance)
+    return bool((variances if estimate.support is not None else variances[estimate.selected]).min() > 0)
+
+
+def tune(
+    penalised: Penalised,
+    separate: bool,
+    seed: int,
+    on_fits: Callable[[int], object],
+    usable: Callable[[Estimate], bool] = has_variances,
+) -> Estimate:
+    """The `usable` fit with the least criterion that was found. It is exactly `penalised.estimate` at its `lam`.
 
     `on_fits` is told the size of each generation as it ends.
     """
-    if not penalised.problem.is_slope.any():
+    if not penalised.problem.is_penalised.any():
         return penalised.estimate((0.0, 0.0))
     search, rng = Search(penalised, separate, on_fits), np.random.default_rng(seed)
     _explore(search, rng)
-    differential_evolution(
-        search,
-        [(0, 1)] * search.dimension,
-        init=search.best_points(POPULATION),
-        strategy="currenttobest1bin",
-        recombination=0.7,
-        maxiter=EVOLUTION[search.dimension],
-        tol=0,
-        atol=0.003,
-        polish=False,
-        vectorized=True,
-        updating="deferred",
-        rng=rng,
-    )
-    return _confirm(penalised, np.concatenate(search.lams), np.concatenate(search.bics))
+    _evolve(search, rng)
+    on_fits(planned_fits(penalised, separate) - POPULATION * len(search.points))  # those that an early end spared
+    return _confirm(penalised, search, usable)
 
 
 def _explore(search: Search, rng: np.random.Generator) -> None:
     """Find a first population. Left to itself, evolution settles in a wide tooth of BIC and misses a narrow one."""
     shape = (POPULATION, search.dimension)
     for points in _lattice(SURVEY[search.dimension] * POPULATION, search.dimension, rng).reshape(-1, *shape):
-        search(points.T)
-    for reach in np.geomspace(0.08, 0.015, CLOSER_LOOK[search.dimension]):
+        search(points)
+    generations = CLOSER_LOOK[search.dimension]
+    for reach in 0.08 * (0.015 / 0.08) ** (np.arange(generations) / (generations - 1)):
         # A model's BIC is least at its lowest lambda, where it shrinks least, so the draws lean that way.
-        around = np.resize(search.best_models(MODELS_LOOKED_AT), shape)
-        search(np.clip(around + reach * rng.normal(-0.5, 1, shape), 0, 1).T)
+        best = search.best_models(MODELS_LOOKED_AT)
+        search((best[np.arange(POPULATION) % len(best)] + reach * rng.normal(-0.5, 1, shape)).clip(0, 1))
 
 
 def _lattice(count: int, dimension: int, rng: np.random.Generator) -> Array:
@@ -64,19 +76,41 @@ def _lattice(count: int, dimension: int, rng: np.random.Generator) -> Array:
     return (points + rng.random(dimension)) % 1
 
 
-def _confirm(penalised: Penalised, lams: Array, bics: Array) -> Estimate:
-    """Fit the best candidates again, from the MLE and in full precision, until none that is left could beat them."""
-    best = None
-    for index in np.argsort(bics, kind="stable"):
-        if np.isinf(bics[index]) or (best is not None and bics[index] > best.bic - BIC_ERROR):
+def _evolve(search: Search, rng: np.random.Generator) -> None:
+    """Storn and Price's scheme, current-to-best/1/bin. SciPy's takes longer over a generation than its fits do."""
+    members, values = search.best_points(POPULATION)
+    for _ in range(EVOLUTION[search.dimension]):
+        order, shift = rng.permutation(POPULATION), rng.integers(1, POPULATION)
+        difference = members[order] - members[order[np.arange(POPULATION) - shift]]
+        mutants = members + rng.uniform(0.5, 1) * (members[values.argmin()] - members + difference)
+        draws = rng.random(members.shape)
+        crossed = (draws < CROSSOVER) | (draws == draws.min(axis=1, keepdims=True))
+        trials = np.where(crossed, mutants, members).clip(0, 1)
+        trial_values = search(trials)
+        better = trial_values <= values
+        members[better], values[better] = trials[better], trial_values[better]
+        if values.max() < np.inf and values.std() <= SETTLED:
             break
-        try:
+
+
+def _confirm(penalised: Penalised, search: Search, usable: Callable[[Estimate], bool]) -> Estimate:
+    """Fit the best candidates again in full precision, until none that is left could beat them or the empty model."""
+    problem, failed = penalised.problem, search.candidates.n_failed
+    lams, values = np.concatenate(search.lams), np.concatenate(search.values)
+    error = ROUGH_ERROR * (1 if problem.is_wide else max(1, problem.k // 20))
+    best, best_value = None, penalised.values(penalised.empty)[0]
+    for index in np.argsort(values, kind="stable"):
+        if values[index] > best_value + (-error if best else error):
+            break
+        estimate = None
+        with suppress(ConvergenceError):
             estimate = penalised.estimate((float(lams[index, 0]), float(lams[index, 1])))
-        except ConvergenceError:
-            bics[index] = np.inf
-            continue
-        if best is None or estimate.bic < best.bic:
-            best = estimate
-    if best is None:
-        raise ConvergenceError(f"None of the {len(bics)} penalised fits converged. Try fewer terms in the shape.")
-    return replace(best, n_tried=len(bics), n_failed=int(np.isinf(bics).sum()))
+        if estimate is None or not usable(estimate):
+            failed += 1
+        elif not (estimate.selected & problem.is_penalised).any():
+            break
+        elif (value := criteria.value(penalised.criterion, problem, estimate)) < best_value:
+            best, best_value = estimate, value
+    best = best or penalised.estimate(tuple((EMPTY * search.acts).tolist()))
+    cap = penalised.cap if search.candidates.cap_binds else None
+    return replace(best, n_tried=len(values), n_failed=failed, cap=cap)

@@ -3,10 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from mpr.kernel.jets import Jet
 from mpr.kernel.jit import Array
-
-# The rows of the array that a family works in: it reads the first two and fills the rest.
-ETA_BETA, ETA_ALPHA, LOGLIK, U_BETA, U_ALPHA, W_BETA, W_ALPHA_BETA, W_ALPHA = range(8)
 
 Curve = Callable[[Array, Array, Array], Array]
 
@@ -16,8 +14,8 @@ class Family:
     """A survival distribution with two linear predictors, x'beta for the scale and z'alpha for the shape."""
 
     title: str
-    #: (t, log t, delta, work): each row's log-likelihood, scores U and weights W. Compiled by numba.
-    rows: Callable[[Array, Array, Array, Array], None]
+    #: (t, log t, eta_beta, eta_alpha) -> log h(t) and H(t), each with its derivatives. Compiled by numba.
+    hazards: Callable[[float, float, float, float], tuple[Jet, Jet]]
     #: (t, eta_beta, eta_alpha) -> log h(t), in NumPy like the next two.
     log_hazard: Curve
     #: (t, eta_beta, eta_alpha) -> log H(t)
@@ -26,3 +24,7 @@ class Family:
     time_at: Curve
     #: The shape's predictor is in units of time to this power.
     shape_dimension: int = 0
+    #: Whether the scale's predictor is the logarithm of a time, not of a rate.
+    accelerated: bool = False
+    #: Whether the scale's coefficients describe the hazard at t = 1, and so change with the unit of time.
+    unit_matters: bool = False

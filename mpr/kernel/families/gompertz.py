@@ -5,33 +5,30 @@ import math
 import numpy as np
 
 from mpr.kernel.exponential import exp
-from mpr.kernel.families import family as f
-from mpr.kernel.jit import Array
+from mpr.kernel.families.family import Family
+from mpr.kernel.jets import Jet
+from mpr.kernel.jit import Array, inlined
 
 _SERIES = tuple(1 / (math.factorial(power) * (power + 3)) for power in range(14, -1, -1))
 
 
-def rows(t: Array, log_t: Array, delta: Array, work: Array) -> None:
+@inlined
+def hazards(t: float, log_t: float, log_tau: float, gamma: float) -> tuple[Jet, Jet]:
     """With m_k the integral of s^k exp(gamma t s) over (0, 1), H's kth derivative in gamma is tau t^(k+1) m_k."""
-    for i in range(len(t)):
-        log_tau, u = work[f.ETA_BETA, i], work[f.ETA_ALPHA, i] * t[i]
-        growth, tau_t = exp(u), exp(log_tau + log_t[i])
-        if abs(u) < 0.5:  # the closed forms cancel here
-            m2 = 0.0
-            for coefficient in _SERIES:
-                m2 = m2 * u + coefficient
-            m1 = (growth - u * m2) / 2
-            m0 = growth - u * m1
-        else:
-            m0 = (growth - 1) / u
-            m1 = (growth - m0) / u
-            m2 = (growth - 2 * m1) / u
-        work[f.LOGLIK, i] = delta[i] * (log_tau + u) - tau_t * m0
-        work[f.U_BETA, i] = delta[i] - tau_t * m0
-        work[f.U_ALPHA, i] = (delta[i] - tau_t * m1) * t[i]
-        work[f.W_BETA, i] = tau_t * m0
-        work[f.W_ALPHA_BETA, i] = tau_t * m1 * t[i]
-        work[f.W_ALPHA, i] = tau_t * m2 * t[i] ** 2
+    u = gamma * t
+    growth, tau_t = exp(u), exp(log_tau + log_t)
+    if abs(u) < 0.5:  # the closed forms cancel here
+        m2 = 0.0
+        for coefficient in _SERIES:
+            m2 = m2 * u + coefficient
+        m1 = (growth - u * m2) / 2
+        m0 = growth - u * m1
+    else:
+        m0 = (growth - 1) / u
+        m1 = (growth - m0) / u
+        m2 = (growth - 2 * m1) / u
+    H, H_alpha = tau_t * m0, tau_t * m1 * t
+    return (log_tau + u, 1.0, t, 0.0, 0.0, 0.0), (H, H, H_alpha, H, H_alpha, tau_t * m2 * t * t)
 
 
 def log_hazard(t: Array, log_tau: Array, gamma: Array) -> Array:
@@ -48,4 +45,4 @@ def time_at(H: Array, log_tau: Array, gamma: Array) -> Array:
     return np.where(gamma == 0, exponential, np.log1p(np.maximum(gamma * exponential, -1)) / gamma)
 
 
-GOMPERTZ = f.Family("Gompertz", rows, log_hazard, log_cumulative_hazard, time_at, shape_dimension=-1)
+GOMPERTZ = Family("Gompertz", hazards, log_hazard, log_cumulative_hazard, time_at, shape_dimension=-1)

@@ -5,25 +5,19 @@ import math
 import numpy as np
 
 from mpr.kernel.exponential import exp
-from mpr.kernel.families import family as f
-from mpr.kernel.jit import Array
+from mpr.kernel.families.family import Family
+from mpr.kernel.jets import Jet, add, chain
+from mpr.kernel.jit import Array, inlined
 
 
-def rows(t: Array, log_t: Array, delta: Array, work: Array) -> None:
-    for i in range(len(t)):
-        log_gamma = work[f.ETA_ALPHA, i]
-        g = exp(log_gamma) * log_t[i]  # gamma log t
-        log_odds = work[f.ETA_BETA, i] + g
-        small = exp(-abs(log_odds))
-        H = max(log_odds, 0.0) + math.log1p(small)
-        F = (1.0 if log_odds > 0 else small) / (1 + small)
-        U, W = delta[i] - (1 + delta[i]) * F, (1 + delta[i]) * small / (1 + small) ** 2
-        work[f.LOGLIK, i] = delta[i] * (log_odds + log_gamma - log_t[i]) - (1 + delta[i]) * H
-        work[f.U_BETA, i] = U
-        work[f.U_ALPHA, i] = delta[i] + U * g
-        work[f.W_BETA, i] = W
-        work[f.W_ALPHA_BETA, i] = W * g
-        work[f.W_ALPHA, i] = (W * g - U) * g
+@inlined
+def hazards(t: float, log_t: float, log_tau: float, log_gamma: float) -> tuple[Jet, Jet]:
+    g = exp(log_gamma) * log_t  # gamma log t
+    log_odds = log_tau + g
+    small = exp(-abs(log_odds))
+    F = (1.0 if log_odds > 0 else small) / (1 + small)
+    H = chain((log_odds, 1.0, g, 0.0, 0.0, g), max(log_odds, 0.0) + math.log1p(small), F, small / (1 + small) ** 2)
+    return add((log_odds + log_gamma - log_t, 1.0, 1 + g, 0.0, 0.0, g), -1.0, H), H
 
 
 def log_hazard(t: Array, log_tau: Array, log_gamma: Array) -> Array:
@@ -41,4 +35,4 @@ def time_at(H: Array, log_tau: Array, log_gamma: Array) -> Array:
     return np.exp((H + np.log(-np.expm1(-H)) - log_tau) / np.exp(log_gamma))
 
 
-LOGLOGISTIC = f.Family("Log-logistic", rows, log_hazard, log_cumulative_hazard, time_at)
+LOGLOGISTIC = Family("Log-logistic", hazards, log_hazard, log_cumulative_hazard, time_at, unit_matters=True)

@@ -3,22 +3,20 @@
 import numpy as np
 
 from mpr.kernel.exponential import exp
-from mpr.kernel.families import family as f
-from mpr.kernel.jit import Array
+from mpr.kernel.families.family import Family
+from mpr.kernel.jets import Jet
+from mpr.kernel.jit import Array, inlined
 
 
-def rows(t: Array, log_t: Array, delta: Array, work: Array) -> None:
-    """The terms of the log-likelihood (1), the scores U of (4) and the weights W of (5)."""
-    for i in range(len(t)):
-        log_tau, log_gamma = work[f.ETA_BETA, i], work[f.ETA_ALPHA, i]
-        g = exp(log_gamma) * log_t[i]  # gamma log t
-        H = exp(log_tau + g)
-        work[f.LOGLIK, i] = delta[i] * (log_tau + log_gamma + g - log_t[i]) - H
-        work[f.U_BETA, i] = delta[i] - H
-        work[f.U_ALPHA, i] = delta[i] * (1 + g) - H * g
-        work[f.W_BETA, i] = H
-        work[f.W_ALPHA_BETA, i] = H * g
-        work[f.W_ALPHA, i] = (H * (g + 1) - delta[i]) * g
+@inlined
+def hazards(t: float, log_t: float, log_tau: float, log_gamma: float) -> tuple[Jet, Jet]:
+    """log h(t) and H(t), each followed by its derivatives in: beta, alpha, beta twice, both, alpha twice."""
+    g = exp(log_gamma) * log_t  # gamma log t
+    H = exp(log_tau + g)
+    return (
+        (log_tau + log_gamma + g - log_t, 1.0, 1 + g, 0.0, 0.0, g),
+        (H, H, H * g, H, H * g, H * g * (1 + g)),
+    )
 
 
 def log_hazard(t: Array, log_tau: Array, log_gamma: Array) -> Array:
@@ -34,4 +32,4 @@ def time_at(H: Array, log_tau: Array, log_gamma: Array) -> Array:
     return np.exp((np.log(H) - log_tau) / np.exp(log_gamma))
 
 
-WEIBULL = f.Family("Weibull", rows, log_hazard, log_cumulative_hazard, time_at)
+WEIBULL = Family("Weibull", hazards, log_hazard, log_cumulative_hazard, time_at, unit_matters=True)
