@@ -1,7 +1,6 @@
 """Files as people save them give the same table as a clean file, or one clear error."""
 
 import csv
-import gzip
 import re
 import zipfile
 from datetime import datetime
@@ -206,7 +205,6 @@ def test_doubtful_readings_warn(read, text, message, expected):
         ("x;y\n1.234;1", {}, "column 'x', '1.234' could be 1.234 or 1234.*`decimal`"),
         ('x,y\n"1,234",1', {}, "'1,234' could be"),
         ("x\ty\tz\n1.234\t0.5\t0,5", {}, "both decimal marks"),
-        ("x, x ,y\n1,2,3", {}, "More than one column is called 'x'"),
         ("x,y,z\n1,2,3\n\n4,5\n6,7,8", {}, "Row 4 has 2 cells"),
         ("x,y,z\n1,2,3\n4,5", {}, "Row 3 has 2 cells"),
         ("x,y\n1,2\n3,4,5\n6,7", {}, "Row 3 has 3 cells"),
@@ -217,7 +215,6 @@ def test_doubtful_readings_warn(read, text, message, expected):
         ("", {}, "empty"),
         ("\ufeff \n,,\n", {}, "empty"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(99), {"name": "old.xls"}, "old xls"),
-        (gzip.compress(TEXT.encode(), mtime=0), {}, "not a CSV"),
         ("<html><table></table></html>", {"name": "export.xls"}, "not a CSV"),
         (b"PK\x03\x04 cut short", {"name": "book.xlsx"}, "damaged"),
         (b"x,y\n\xe9,1", {"encoding": "utf-8"}, "not utf-8 text"),

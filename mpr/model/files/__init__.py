@@ -1,4 +1,9 @@
-"""Tables from files as people save them: bytes to text, text or a sheet to rows, rows to columns, cells to values."""
+"""Tables from files as people save them.
+
+`source` gives a file's bytes, and `formats` says what they are. Text (`decoding`, `delimited`, `records`) and sheets
+(`workbook`) become a `grid` of cells, which `assembly` turns into a table. The other formats declare their own columns
+(`typed`). `dates` reads dates that are text, and `where` chooses rows.
+"""
 
 from mpr.model.files.reader import read_table
 

@@ -1,7 +1,10 @@
 """From bytes to text."""
 
 import codecs
+import io
 import re
+from collections.abc import Iterator
+from itertools import filterfalse, islice
 
 import charset_normalizer
 
@@ -16,27 +19,44 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 SAMPLE_SIZE = 100_000
+SAMPLE_LINES = 10_000
 # The Central European code page has these at the same bytes, so Latin-script text with no others is beyond doubt.
 CERTAIN_IN_CP1252 = set("äöüßÄÖÜáéíóúÁÉÍÓÚçÇâëîô°µ±§€–—‘’“”…\xa0")
 # Another script read as Windows-1252 shows as runs of accented letters and as rare signs.
 NOT_WESTERN = re.compile("[^\x00-\x7f]{3,}|[ƒˆ‰˜¤¦¨¬¯¸]")
-NOT_A_TABLE = re.compile(r"[\x00-\x08\x0e-\x19]|\A\s*(%PDF|<\?xml|<!doctype|<html|<table|[\[\s]*\{\s*\")", re.I)
+NOT_A_TABLE = re.compile(rb"[\x00-\x08\x0e-\x19]|\A\s*(%PDF|<\?xml|<!doctype|<html|<table|[\[\s]*\{\s*\")", re.I)
 
 
-def decode(content: bytes, encoding: str | None, doubts: list[str]) -> str:
-    """The text of a file, with no byte-order mark and with plain line ends."""
+def to_utf8(content: bytes, encoding: str | None, doubts: list[str]) -> bytes:
+    """The text of a file in UTF-8, with no byte-order mark and with plain line ends."""
     if encoding is None:
         encoding = _detect(content, doubts)
     try:
-        text = content.decode(encoding)
+        is_plain = codecs.lookup(encoding).name == "utf-8" and content.isascii() and b"\r" not in content
+        content = (content if is_plain else _recode(content, encoding)).rstrip(b"\x1a")
     except UnicodeError as error:
-        raise DataError(f"It is not {encoding} text ({error}). Give the right `encoding`.") from None
+        reason = getattr(error, "reason", error)
+        raise DataError(f"It is not {encoding} text ({reason}). Give the right `encoding`.") from None
     except (LookupError, TypeError, ValueError):
         raise DataError(f"There is no `encoding` {encoding!r}. Usual ones are 'utf-8' and 'cp1252'.") from None
-    text = text.lstrip("\ufeff").rstrip("\x1a")
-    if "\0" in text or NOT_A_TABLE.search(text[:SAMPLE_SIZE]):
+    if b"\0" in content or NOT_A_TABLE.search(content[:SAMPLE_SIZE]):
         raise DataError("It is not a CSV, TSV or xlsx file. Save it as one of those or, if it is, give its `encoding`.")
-    return re.sub("\r\r?\n|\r", "\n", text) if "\r" in text else text
+    return content
+
+
+def _recode(content: bytes, encoding: str) -> bytes:
+    recoded = io.BytesIO()
+    for text in _pieces(content, encoding):
+        piece = (text if recoded.tell() else text.lstrip("\ufeff")).encode()
+        recoded.write(piece.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n"))
+    return recoded.getvalue()
+
+
+def _pieces(content: bytes, encoding: str) -> Iterator[str]:
+    """The text, a few lines at a time: as one string it could take four times the file's size."""
+    stream = io.TextIOWrapper(io.BytesIO(content), encoding, newline="\n")
+    while text := stream.read(SAMPLE_SIZE):
+        yield text + stream.readline()
 
 
 def _detect(content: bytes, doubts: list[str]) -> str:
@@ -50,18 +70,19 @@ def _detect(content: bytes, doubts: list[str]) -> str:
         if abs(even - odd) > len(start) / 4:
             return "utf-16-be" if even > odd else "utf-16-le"
         return "latin-1"  # Binary data. This decodes anything, and the caller refuses the result.
-    if _decodes(content, "utf-8"):
+    if content.isascii() or _decodes(content, "utf-8"):
         return "utf-8"
+    lines = b"".join(islice(filterfalse(bytes.isascii, io.BytesIO(content)), SAMPLE_LINES))
     # Any guess would spell one level in two ways in a file that two programs have written to.
-    lenient = content.decode("utf-8", errors="replace")
+    lenient = lines.decode("utf-8", errors="replace")
     if len(re.findall("[\xa0-\xff]", lenient)) > lenient.count("\ufffd"):
-        line = lenient.count("\n", 0, lenient.index("\ufffd")) + 1
+        line = content.decode("utf-8", errors="replace").partition("\ufffd")[0].count("\n") + 1
         raise DataError(
             f"It seems to be UTF-8, but line {line} is not. Retype that line's accents, or give `encoding`."
         )
 
     # Detectors misjudge a few accents among many digits, so Western text is recognised first.
-    sample = b" ".join(dict.fromkeys(_cells_outside_ascii(content)))
+    sample = b" ".join(dict.fromkeys(_cells_outside_ascii(lines)))
     western = sample.decode("cp1252", errors="replace")
     accents = [character for character in western if not character.isascii()]
     if _decodes(content, "cp1252") and len("".join(NOT_WESTERN.findall(western))) < len(accents) / 4:
@@ -79,14 +100,13 @@ def _detect(content: bytes, doubts: list[str]) -> str:
     return guess
 
 
-def _cells_outside_ascii(content: bytes) -> list[bytes]:
-    lines = b"\n".join(line for line in content.splitlines() if not line.isascii())
-    return [cell for cell in re.split(rb'[\n\t,;"]', lines[:SAMPLE_SIZE]) if not cell.isascii()]
+def _cells_outside_ascii(lines: bytes) -> list[bytes]:
+    sample = b"\n".join(filterfalse(bytes.isascii, lines.splitlines()))[:SAMPLE_SIZE]
+    return [cell for cell in re.split(rb'[\n\t,;"]', sample) if not cell.isascii()]
 
 
 def _decodes(content: bytes, encoding: str) -> bool:
     try:
-        content.decode(encoding)
+        return all(_pieces(content, encoding))
     except UnicodeError:
         return False
-    return True

@@ -1,8 +1,11 @@
 """How numbers and missing values are written in a cell."""
 
 import re
+from collections.abc import Iterable
 
 MISSING = frozenset({"", ".", "NA", "N/A", "n/a", "<NA>", "#N/A", "#NULL!", "NaN", "nan"})
+#: Stands for the value of a workbook's formula that was never calculated. A model that meets it refuses.
+UNCALCULATED = "#UNCALCULATED"
 OTHER_MARK = {".": ",", ",": "."}
 GROUPERS = " \xa0\u2009\u202f'’"
 EXPONENT = r"(?:[eE][-+−]?\d+)?"
@@ -20,6 +23,8 @@ NUMBER = {
     )
     for mark, other in OTHER_MARK.items()
 }
+# Many numbers, one to a line, are checked much faster than each alone.
+NUMBERS = {mark: re.compile(rf"(?: (?:{one.pattern}) \n)++", re.VERBOSE) for mark, one in NUMBER.items()}
 TO_PLAIN = {mark: str.maketrans(mark + "−", ".-", other + GROUPERS) for mark, other in OTHER_MARK.items()}
 
 
@@ -30,3 +35,12 @@ def marks_that_fit(text: str) -> str:
 
 def is_number(cell: object) -> bool:
     return bool(marks_that_fit(str(cell).strip()))
+
+
+def is_word(cell: object) -> bool:
+    return str(cell).strip() not in MISSING and not is_number(cell)
+
+
+def filled(cells: Iterable[object]) -> list[str]:
+    """The cells that are not blank, as trimmed text."""
+    return [text for cell in cells if (text := str(cell).strip())]

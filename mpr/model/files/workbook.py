@@ -1,60 +1,83 @@
-"""From an xlsx workbook to rows of cells."""
+"""From a workbook of any format to a grid: chooses the sheet, and fills its merged cells."""
 
 import io
-import warnings
-from contextlib import closing
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Protocol
 from zipfile import ZipFile
 
-from mpr.errors import DataError, listing, unknown
-from mpr.model.files.layout import SAMPLE_ROWS, Row
+from mpr.errors import listing, unknown
+from mpr.model.files.grid import SAMPLE_ROWS, Cells
+from mpr.model.files.spelling import is_number
+
+#: The filled cells of each row, by column. Rows and columns count from 0.
+Sparse = list[dict[int, object]]
+#: The column, first row and last row of a merged cell.
+Merge = tuple[int, int, int]
 
 
-def read_sheet(content: bytes, name: str | None, max_bytes: int, doubts: list[str]) -> list[Row]:
-    """Every row of one sheet, all of one length, with "" for an empty cell."""
-    import openpyxl  # Slow to import, and most files are text.
+class Book(Protocol):
+    #: Whether each sheet, by its title, is visible.
+    visible: Mapping[str, bool]
 
-    try:
-        with ZipFile(io.BytesIO(content)) as archive:
-            if sum(part.file_size for part in archive.infolist()) > max_bytes:
-                raise DataError(f"Unpacked, it is over the limit of {max_bytes / 1e9:g} GB. Save the sheet as CSV.")
-        # openpyxl warns of styles and extensions that it would not save, which is no concern of a reader.
-        with (
-            warnings.catch_warnings(action="ignore"),
-            closing(openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)) as book,
-        ):
-            rows = _cells(_choose(book.worksheets, name, doubts))
-    except (DataError, MemoryError):
-        raise
-    except Exception as error:  # Damage shows as almost any error from zipfile, zlib, the XML parser or openpyxl.
-        raise DataError(f"It is damaged, or is not an xlsx workbook ({error}). Save it again as xlsx or CSV.") from None
+    def start(self, title: str, max_rows: int) -> Sparse: ...
+
+    def read(self, title: str, doubts: list[str]) -> tuple[Sparse, list[Merge]]: ...
+
+
+def read_sheet(book: Book, name: str | None, doubts: list[str]) -> Cells:
+    if name is not None and str(name) not in book.visible:
+        raise unknown("sheet", name, book.visible)
+    rows, merges = book.read(_choose(book, doubts) if name is None else str(name), doubts)
+    _fill_merged(rows, merges, doubts)
     used = sorted(set().union(*rows))
-    return [tuple(row.get(column, "") for column in used) for row in rows]
+    return Cells([tuple(row.get(column, "") for column in used) for row in rows])
 
 
-def _choose(sheets: list[Any], name: str | None, doubts: list[str]) -> Any:
-    by_name = {sheet.title: sheet for sheet in sheets}
-    if name is not None:
-        if str(name) not in by_name:
-            raise unknown("sheet", name, by_name)
-        return by_name[str(name)]
-    starts = {sheet.title: _cells(sheet, SAMPLE_ROWS) for sheet in sheets}
+def rewritten(archive: ZipFile, change: Callable[[bytes], bytes]) -> bytes:
+    """A copy of a workbook with each of its parts changed, into a form that its library reads."""
+    content = io.BytesIO()
+    with ZipFile(content, "w") as copy:
+        for name in archive.namelist():
+            copy.writestr(name, change(archive.read(name)))
+    return content.getvalue()
+
+
+def _choose(book: Book, doubts: list[str]) -> str:
+    if len(book.visible) == 1:
+        return next(iter(book.visible))
+    starts = {title: book.start(title, SAMPLE_ROWS) for title in book.visible}
 
     def promise(title: str) -> tuple[bool, bool, bool, bool]:
         wide = [row for row in starts[title] if len(row) > 1]
         with_numbers = sum(any(isinstance(cell, int | float) for cell in row.values()) for row in wide)
-        return any(starts[title]), by_name[title].sheet_state == "visible", len(wide) > 1, with_numbers > 1
+        return any(starts[title]), book.visible[title], len(wide) > 1, with_numbers > 1
 
-    chosen = max(by_name, key=promise)
-    if others := [title for title in by_name if title != chosen and any(starts[title])]:
+    chosen = max(starts, key=promise)
+    if others := [title for title in starts if title != chosen and any(starts[title])]:
         doubts.append(f"Sheet {chosen!r} was read, and not {listing(others)}. Give `sheet` to choose.")
-    return by_name[chosen]
+    return chosen
 
 
-def _cells(sheet: Any, max_rows: int | None = None) -> list[dict[int, object]]:
-    """The filled cells of each row, by column."""
-    sheet.reset_dimensions()  # Some programs record too small a size, which would lose rows.
-    return [
-        {at: str(cell).upper() if isinstance(cell, bool) else cell for at, cell in enumerate(row) if cell is not None}
-        for row in sheet.iter_rows(max_row=max_rows, values_only=True)
-    ]
+def _fill_merged(rows: Sparse, merges: list[Merge], doubts: list[str]) -> None:
+    """A cell merged down a column belongs to each row beside it, unless those rows only continue one record."""
+    shared: dict[int, dict[int, object]] = {}
+    for column, first, last in merges:
+        for at in range(first + 1, min(last + 1, len(rows))):
+            if rows[at] and column in rows[first] and column not in rows[at]:
+                shared.setdefault(at, {})[column] = rows[first][column]
+    data_start = next((at for at, row in enumerate(rows) if len(row) > 1 and sum(map(is_number, row.values())) > 1), 0)
+    copied, left = [], []
+    for at, cells in sorted(shared.items()):
+        if at > data_start and len(cells) > len(rows[at]):
+            left.append(at + 1)
+            continue
+        if at > data_start and len(cells) > 1:
+            copied.append(at + 1)
+        rows[at] |= cells
+    if copied:
+        doubts.append(f"Merged cells were copied into rows {listing(copied)}. Check that each is a subject of its own.")
+    if left:
+        doubts.append(
+            f"Most cells in rows {listing(left)} are merged with the row above, and were left blank so that no subject "
+            "counts twice. If each row is a subject, unmerge the cells and fill them in."
+        )
