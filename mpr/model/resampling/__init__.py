@@ -1,0 +1,1 @@
+"""Repeating the whole procedure on other rows: the bootstrap, and cross-validation."""
