@@ -11,7 +11,7 @@ from mpr.kernel.families import FAMILIES
 from mpr.kernel.jit import Array
 from mpr.model.checks.columns import Column
 from mpr.model.design import Design, design
-from mpr.model.encoding import Columns, Term
+from mpr.model.encoding import Columns, Encoding, Term
 from mpr.model.formula import Formula
 from mpr.selection.observations import Observations
 from mpr.selection.problem import Problem
@@ -57,6 +57,7 @@ class Cohort:
     n_dropped: int
     reference: float | str | None = None  # the option `reference_time`: a number, "median", or left out
     source: Source = Source()  # noqa: RUF009
+    encodings: tuple[Encoding, Encoding] | None = None  # a resample is given its own; otherwise they are learnt
 
     @property
     def time(self) -> Array:
@@ -67,11 +68,12 @@ class Cohort:
         return self.observed.event
 
     def take(self, rows: np.ndarray, observed: Observations | None = None) -> "Cohort":
-        """A cohort of these rows, which learns its levels, knots, standardising and median from them alone.
+        """A cohort of these rows, which learns its knots, standardising and median from them alone.
 
         `observed` replaces the rows' own, as when a resample has new counts or numbers its clusters afresh.
+        A level that these rows lack stays listed.
         """
-        columns = {variable: subset(column, rows) for variable, column in self.columns.items()}
+        columns = {variable: column[rows] for variable, column in self.columns.items()}
         observed = self.observed.take(rows) if observed is None else observed
         return replace(self, observed=observed, columns=columns, n_dropped=0)
 
@@ -110,10 +112,11 @@ class Cohort:
 
     @cached_property
     def _encoded(self) -> tuple[Design, Design]:
-        scale = design(self.formulas[0], self.columns, self.observed, self.standardize)
+        given = self.encodings or (None, None)
+        scale = design(self.formulas[0], self.columns, self.observed, self.standardize, given[0])
         if self.formulas[1] == self.formulas[0]:
             return scale, scale
-        return scale, design(self.formulas[1], self.columns, self.observed, self.standardize)
+        return scale, design(self.formulas[1], self.columns, self.observed, self.standardize, given[1])
 
     @cached_property
     def designs(self) -> tuple[Design, Design]:

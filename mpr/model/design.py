@@ -33,8 +33,13 @@ class Design(NamedTuple):
         return _is_constant(self.centre, self.spread)
 
 
-def design(formula: Formula, columns: Columns, observed: Observations, standardize: bool) -> Design:
-    encoding, matrix = _learn_from_people(formula, columns, observed)
+def design(
+    formula: Formula, columns: Columns, observed: Observations, standardize: bool, encoding: Encoding | None = None
+) -> Design:
+    if encoding is None:
+        encoding, matrix = _learn_from_people(formula, columns, observed)
+    else:
+        matrix = encoding.matrix(columns, len(observed))
     slopes, share, n = matrix[1:], observed.share, observed.n
     alike = observed.counts is None and observed.weights is None and n == len(observed)
     with np.errstate(all="ignore"):  # constant and undefined columns are reported once this is built
