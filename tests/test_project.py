@@ -36,13 +36,14 @@ def test_imports_point_downwards(layer):
 def test_the_conda_environment_has_the_packages_dependencies():
     listed = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"]
     versioned = {entry for entry in listed if isinstance(entry, str) and ">=" in entry}
-    assert versioned == {f"python{PROJECT['requires-python']}", *PROJECT["dependencies"]}
+    everywhere = [line for line in PROJECT["dependencies"] if not Requirement(line).marker]
+    assert versioned == {f"python{PROJECT['requires-python']}", *everywhere}
 
 
 @pytest.mark.parametrize(
     ("lock", "groups"),
     [
-        ("requirements.lock", [PROJECT["optional-dependencies"]["dask"], *(GROUPS[g] for g in GROUPS if g != "bench")]),
+        ("requirements.lock", [*PROJECT["optional-dependencies"].values(), *(GROUPS[g] for g in GROUPS if g != "bench")]),
         ("benchmarks/requirements.lock", [GROUPS["bench"]]),
     ],
 )
@@ -54,7 +55,8 @@ def test_the_lock_file_pins_what_pyproject_asks_for(lock, groups):
     assert direct == {canonicalize_name(requirement.name) for requirement in wanted}
     for requirement in wanted:
         pins = [version for name, version, _ in entries if name == canonicalize_name(requirement.name)]
-        assert all(version in requirement.specifier for version in pins), requirement
+        holds = any if requirement.marker else all
+        assert holds(version in requirement.specifier for version in pins), requirement
     assert "://" not in text
 
 
