@@ -7,24 +7,41 @@ import subprocess
 import sys
 import tempfile
 import venv
+from importlib import metadata
+from importlib.util import find_spec
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
-TOOLS = ["nox>=2025.2", "uv>=0.8"]
+NOX, UV = "nox>=2025.2", "uv>=0.8"
 LOCK, BENCH_LOCK = "requirements.lock", "benchmarks/requirements.lock"
 BUILD, SITE = ROOT / "build", ROOT / "book/_build/html"
 RESULTS = {"MPR_CACHE": str(BUILD / "reproduction/cache")}
+EVERY_EXTRA = ".[dask,formats,sklearn]"
 
-try:
-    import nox
-except ImportError:  # install it beside the sessions' environments, and start again there
+
+def _has_recent_nox() -> bool:
+    return bool(find_spec("nox")) and [int(part) for part in metadata.version("nox").split(".")[:2]] >= [2025, 2]
+
+
+def _restart_with_own_nox() -> int:
+    """Install nox beside the sessions' environments, and start again there."""
+    if not find_spec("ensurepip"):
+        sys.exit("This Python cannot make virtual environments. On Debian or Ubuntu: sudo apt install python3-venv")
     python = ROOT / ".nox/_tools" / ("Scripts" if os.name == "nt" else "bin") / "python"
     venv.create(python.parents[1], with_pip=True, symlinks=os.name != "nt")
-    sys.exit(
-        subprocess.call([python, "-m", "pip", "install", "--quiet", *TOOLS])
-        or subprocess.call([python, __file__, *sys.argv[1:]])
-    )
+    # -I keeps out a nox that PYTHONPATH would put first.
+    failed = subprocess.call([python, "-I", "-m", "pip", "install", "--quiet", NOX, UV])
+    return failed or subprocess.call([python, "-I", __file__, *sys.argv[1:]])
 
+
+if sys.version_info < (3, 11):  # noqa: UP036 (this file runs before anything has checked)
+    sys.exit(f"mpr needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+if __name__ == "__main__" and not _has_recent_nox():
+    sys.exit(_restart_with_own_nox())
+
+import nox  # noqa: E402
+
+nox.needs_version = ">=2025.2"  # an older `nox` command reads this without running the file
 nox.options.default_venv_backend = "uv|virtualenv"
 nox.options.reuse_venv = "yes"
 nox.options.sessions = ["lint", "typecheck", "tests"]
@@ -38,14 +55,14 @@ def install(session: nox.Session, *groups: str, package: str = "--editable=.", l
 
 def uv(session: nox.Session, *arguments: str) -> None:
     if session.venv_backend != "uv":
-        session.install(TOOLS[1])
+        session.install(UV)
     session.run_install("uv", *arguments, silent=True)
 
 
 @nox.session
 def tests(session: nox.Session) -> None:
     """Run the tests. Arguments after -- go to pytest."""
-    install(session, "test", package="--editable=.[dask]")
+    install(session, "test", package=f"--editable={EVERY_EXTRA}")
     session.run("pytest", *session.posargs)
 
 
@@ -79,21 +96,13 @@ def book(session: nox.Session) -> None:
         parser.add_argument(option)
     parser.add_argument("--lung-data", type=lambda path: Path(session.invoked_from, Path(path).expanduser()))
     given = {name: str(value) for name, value in vars(parser.parse_args(session.posargs)).items() if value is not None}
-    install(session, "book", package="--editable=.[dask]")
+    install(session, "book", package=f"--editable={EVERY_EXTRA}")
 
     options = (f"--{name.replace('_', '-')}={value}" for name, value in given.items())
     session.run("mpr", "reproduce", "--out", BUILD / "reproduction", *options)
-    if _benchmarks_are_stale():
-        session.run(sys.executable, "-m", "nox", "-s", "bench", external=True)
     shutil.rmtree(SITE.parent, ignore_errors=True)
     settings = {f"MPR_{name.upper()}": value for name, value in given.items()} | RESULTS | {"TQDM_DISABLE": "1"}
     session.run("jupyter-book", "build", "book", "--warningiserror", "--keep-going", env=settings)
-
-
-def _benchmarks_are_stale() -> bool:
-    sources = {*ROOT.glob("benchmarks/*.py"), *ROOT.glob("mpr/**/*.py")} - {*ROOT.glob("mpr/paper/**/*.py")}
-    measured = min((path.stat().st_mtime for path in BUILD.glob("benchmarks/*.html")), default=0)
-    return measured < max(path.stat().st_mtime for path in sources)
 
 
 @nox.session
@@ -126,17 +135,19 @@ def notebooks(session: nox.Session) -> None:
 
 
 @nox.session(reuse_venv=False)
-@nox.parametrize("source", [nox.param(name, id=name) for name in ("wheel", "sdist", "git")])
-def package(session: nox.Session, source: str) -> None:
-    """Install from a wheel, an sdist or the last commit, and run a short `mpr reproduce` outside the checkout."""
-    if source == "git":
-        install(session, package=f"mpr-survival @ git+{ROOT.as_uri()}")
-    else:
-        shutil.rmtree(ROOT / "dist" / source, ignore_errors=True)
-        uv(session, "build", f"--{source}", f"--out-dir=dist/{source}")
-        install(session, package=str(next(ROOT.glob(f"dist/{source}/mpr_survival-*"))))
-    with tempfile.TemporaryDirectory() as folder, session.chdir(folder):
-        session.run("mpr", "reproduce", "--out", "results", "--replicates", "2")
+def package(session: nox.Session) -> None:
+    """Install from a wheel, an sdist and the last commit, and run a short `mpr reproduce` outside the checkout."""
+    shutil.rmtree(ROOT / "dist", ignore_errors=True)
+    uv(session, "build", "--wheel", "--sdist")
+    built = [str(path) for pattern in ("*.whl", "*.tar.gz") for path in ROOT.glob(f"dist/{pattern}")]
+    with tempfile.TemporaryDirectory() as folder:
+        # Both caches go by content, so what is the same in all three is compiled and simulated only once.
+        kernel = {"NUMBA_CACHE_DIR": str(Path(folder, "kernel"))}
+        for source in (*built, f"mpr-survival @ git+{ROOT.as_uri()}"):
+            uv(session, "pip", "uninstall", "mpr-survival")
+            install(session, package=source)
+            with session.chdir(folder):
+                session.run("mpr", "reproduce", "--out", "results", "--replicates", "2", env=kernel)
 
 
 @nox.session
