@@ -1,31 +1,36 @@
 """The three ways to a result: at given tuning parameters, at tuned ones, and stepwise."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from mpr.errors import warn
-from mpr.kernel.penalties import PENALTIES
 from mpr.model.checks import options
-from mpr.model.prepare import prepare
-from mpr.model.procedure import Procedure
+from mpr.model.plan import plan
+from mpr.model.procedure import OnFits
 from mpr.model.result import Result
-from mpr.selection.estimate import Estimate
 
-TUNINGS = ("single", "separate")
+Time = str | tuple[str, str]
 Terms = str | Sequence[str] | None
 
 
 def fit(
     data: Any,
     *,
-    time: str,
-    event: str,
+    time: Time,
+    event: str | None = None,
+    entry: str | None = None,
+    counts: str | None = None,
+    weights: str | None = None,
+    cluster: str | None = None,
     scale: Terms = None,
     shape: Terms = None,
     family: str = "weibull",
+    reference_time: float | str | None = None,
+    keep: Terms | Mapping[str, Terms] = None,
     penalty: str | None = None,
     lam: float | tuple[float, float] | None = None,
+    grouped: bool = False,
     standardize: bool = True,
 ) -> Result:
     """Fit a model by maximum likelihood, with or without a penalty.
@@ -35,20 +40,46 @@ def fit(
     data : DataFrame
         A pandas or Polars frame, or a dict of columns. Rows with a missing value in a column that the model uses are
         dropped, with a warning.
-    time : str
-        The column of positive times, perhaps with a change of unit: ``"days / 30.44"``.
-    event : str
+    time : str or (str, str)
+        The column of times, perhaps with a change of unit (``"days / 30.44"``), or the days between two dates
+        (``"end - start"``). A time of 0 is taken as half the smallest positive time, with a warning.
+
+        A pair ``("lower", "upper")`` gives bounds on each time, and takes no `event`. Equal bounds are an exact time.
+        A row with no upper bound is right-censored, and one with no lower bound, or 0, is left-censored.
+    event : str, optional
         The column that marks events (0/1, true/false, yes/no, dead/alive, event/censored), or a comparison such as
-        ``"status == 2"``, ``"status > 0"`` or ``"status in (1, 2)"``.
+        ``"status == 2"``, ``"status > 0"`` or ``"status in (1, 2)"``. Without it, nothing is censored.
+    entry : str, optional
+        The time at which each row came under observation, counted from the same origin as `time`. Several
+        (entry, time] rows for one person give covariates that change with time; name the person in `cluster`.
+    counts : str, optional
+        How many people each row stands for. The result is that of repeating the row.
+    weights : str, optional
+        Sampling or inverse-probability weights. They are scaled to a mean of 1, and the covariance is robust.
+    cluster : str, optional
+        The column that marks rows which are not independent. The covariance is robust, and resampling keeps each
+        cluster whole.
     scale : str or list of str, optional
-        A formula such as ``"age + C(stage) * log(size)"``, or a list of columns. By default, every other column.
+        A formula such as ``"age + C(stage) * log(size)"``, or a list of columns. The default is ``"."``: every column
+        that has no other use, less those that cannot be covariates, which a warning names. These are IDs, free text,
+        dates, and empty, constant or duplicate columns.
     shape : str or list of str, optional
         The same for the shape; ``"1"`` is a constant. By default, the same as `scale`.
-    family : {"weibull", "gompertz", "loglogistic"}
+    family : {"weibull", "gompertz", "loglogistic", "weibull_aft", "lognormal"}
+    reference_time : float or "median", optional
+        The time at which the scale is measured in the families ``"weibull"`` and ``"loglogistic"``; the others need
+        none. The default is 1, as in the paper, so that the model depends on the unit of time. With ``"median"``, the
+        median of the times whether censored or not, it does not.
+    keep : str, list of str or dict, optional
+        Terms that are never penalised or dropped, in whichever component offers them: ``"trt + age"``. For one
+        component only, write ``dict(scale="trt")``.
     penalty : {"lasso", "scad", "alasso"}, optional
     lam : float or (float, float), optional
         The tuning parameter, or one for the scale and one for the shape. As in the paper, the penalty is multiplied
-        by the number of rows.
+        by n.
+    grouped : bool
+        Whether the penalty acts on whole terms, such as a factor, a spline or an interaction. Reference levels and
+        contrasts then change nothing. An interaction that is kept brings its main effects with it.
     standardize : bool
         Whether the penalty acts on columns scaled to unit variance. Results are in the data's units either way.
 
@@ -62,87 +93,124 @@ def fit(
         If the data, a formula or an option cannot be used.
     ConvergenceError
         If no maximum was found.
+
+    Notes
+    -----
+    In the penalty and in BIC, n is the number of people. That is the number of rows, or the sum of `counts`. Weights
+    do not change n, and nor do clusters, with one exception: a row that begins just when a censored row of its cluster
+    ends carries on the same person, and adds nobody. Without `cluster` nothing shows which rows are one person's, so
+    each counts.
     """
-    penalty = None if penalty is None else options.choice("penalty", penalty, PENALTIES)
-    pair = options.tuning_parameters(penalty, lam)
-    cohort = prepare(data, time, event, scale, shape, family, options.flag("standardize", standardize) or not penalty)
-    return Result(*Procedure("fit", family, penalty, pair).run(cohort))
+    return _result("fit", **locals())
 
 
 def select(
     data: Any,
     *,
-    time: str,
-    event: str,
+    time: Time,
+    event: str | None = None,
+    entry: str | None = None,
+    counts: str | None = None,
+    weights: str | None = None,
+    cluster: str | None = None,
     scale: Terms = None,
     shape: Terms = None,
     family: str = "weibull",
+    reference_time: float | str | None = None,
+    keep: Terms | Mapping[str, Terms] = None,
     penalty: str = "alasso",
+    grouped: bool = False,
+    criterion: str | None = None,
     tuning: str = "separate",
     seed: int = 0,
     standardize: bool = True,
     progress: bool = False,
 ) -> Result:
-    """Select variables: the penalised fit whose tuning parameters give the least BIC.
+    """Select variables: the penalised fit whose tuning parameters give the least BIC, or other criterion.
 
-    :func:`fit` describes the other arguments, and at the result's ``lam`` it returns the same fit.
+    :func:`fit` describes the other arguments, and at the result's ``lam`` it returns the same fit. The defaults are
+    the paper's method. With ``grouped=True, reference_time="median"``, the answer does not depend on the unit of time
+    or on how the covariates are coded.
+
+    The unpenalised fit need not exist: a level may have no events, columns may be collinear, and coefficients may
+    outnumber events. The adaptive LASSO then takes its weights from a ridge fit.
 
     Parameters
     ----------
+    family : str
+        As in :func:`fit`, or ``"auto"`` to select in each family and take the one with the least criterion.
     penalty : {"alasso", "lasso", "scad"}
+    criterion : {"bic", "aic", "ebic"}, optional
+        By default BIC, or the extended BIC if coefficients outnumber events. AIC keeps more, which suits prediction.
     tuning : {"separate", "single"}
         A tuning parameter for each of scale and shape, or one for both.
     seed : int
         For differential evolution. The same seed gives the same result.
     progress : bool
-        Whether a search that takes over a second counts its fits on standard error.
+        Whether a search that takes over a second shows its progress on standard error.
 
     Returns
     -------
     Result
     """
-    penalty, tuning = options.choice("penalty", penalty, PENALTIES), options.choice("tuning", tuning, TUNINGS)
-    seed, progress = options.whole_number("seed", seed), options.flag("progress", progress)
-    cohort = prepare(data, time, event, scale, shape, family, standardize)
-    with _counter(progress) as count:
-        run = Procedure("select", family, penalty, tuning=tuning, seed=seed).run(cohort, count)
-    _warn_of_failures(run.estimate)
-    return Result(*run)
+    return _result("select", **locals())
 
 
 def stepwise(
-    data: Any, *, time: str, event: str, scale: Terms = None, shape: Terms = None, family: str = "weibull"
+    data: Any,
+    *,
+    time: Time,
+    event: str | None = None,
+    entry: str | None = None,
+    counts: str | None = None,
+    weights: str | None = None,
+    cluster: str | None = None,
+    scale: Terms = None,
+    shape: Terms = None,
+    family: str = "weibull",
+    reference_time: float | str | None = None,
+    keep: Terms | Mapping[str, Terms] = None,
+    criterion: str | None = None,
 ) -> Result:
-    """Select whole terms by BIC, forwards and backwards, with no penalty.
+    """Select whole terms by BIC, or another criterion, forwards and backwards, with no penalty.
 
-    Each step adds or drops the one term, in either component, that lowers BIC most. The search runs from the full
-    model and from the empty one, and the better end is returned. A factor's levels stay together, and an interaction
-    keeps its main effects. The arguments are those of :func:`fit`.
+    Each step adds or drops the one term, in either component, that lowers the criterion most. The search runs from the
+    full model and from the empty one, and the better end is returned. A model whose likelihood has no maximum is passed
+    over. A factor's levels stay together, and an interaction keeps its main effects. The arguments are those of
+    :func:`fit` and :func:`select`.
 
     Returns
     -------
     Result
     """
-    cohort = prepare(data, time, event, scale, shape, family)
-    run = Procedure("stepwise", family).run(cohort)
-    _warn_of_failures(run.estimate)
-    return Result(*run)
+    return _result("stepwise", **locals())
 
 
-@contextmanager
-def _counter(shown: bool) -> Iterator[Callable[[int], object]]:
-    if shown:
-        from tqdm import tqdm
-
-        with tqdm(desc="Tuning", unit=" fits", delay=1, leave=False) as bar:
-            yield bar.update
-    else:  # even a disabled bar starts a thread
-        yield lambda fits: None
-
-
-def _warn_of_failures(estimate: Estimate) -> None:
-    if estimate.n_failed > 0.1 * estimate.n_tried:
+def _result(kind: str, data: Any, progress: bool = False, **given: Any) -> Result:
+    shown = options.flag("progress", progress)
+    procedure, cohort = plan(kind, data, **given)
+    with _progress(shown) as on_fits:
+        run = procedure.run(cohort, on_fits)
+    estimate = run.estimate
+    if estimate.from_mle and estimate.n_failed > 0.1 * estimate.n_tried:  # with no MLE, many are bound to fail
         warn(
             f"{estimate.n_failed} of the {estimate.n_tried} fits tried did not converge. None of them was chosen, but "
             "a better model may have been missed. Try fewer terms in the shape."
         )
+    return Result(*run)
+
+
+@contextmanager
+def _progress(shown: bool) -> Iterator[OnFits]:
+    if not shown:  # even a disabled bar starts a thread
+        yield lambda done, total: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(desc="Tuning", unit=" fits", delay=1, leave=False) as bar:
+
+        def advance(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        yield advance

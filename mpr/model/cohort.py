@@ -106,7 +106,7 @@ class Cohort:
     @cached_property
     def reference_time(self) -> float:
         """The time at which the scale is measured. It is 1 for a family that needs none."""
-        if self.reference is None or self.family not in ("weibull", "loglogistic"):
+        if self.reference is None or not FAMILIES[self.family].unit_matters:
             return 1.0
         return self.median_time if isinstance(self.reference, str) else self.reference
 
@@ -158,7 +158,7 @@ class Cohort:
         `support` lists, in order, the coefficients that `theta` holds: by default all, and always both intercepts.
         """
         scale, shape = self.designs
-        held = np.arange(len(self.labels)) if support is None else support
+        held = np.arange(len(scale.centre) + len(shape.centre)) if support is None else support
         centre, divisor = np.append(scale.centre, shape.centre)[held], np.append(scale.divisor, shape.divisor)[held]
         converted, split = theta / divisor, int(held.searchsorted(len(scale.centre)))
         converted[..., 0] -= converted[..., :split] @ centre[:split]

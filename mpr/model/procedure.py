@@ -1,19 +1,29 @@
 """How a result is made from a cohort. Fitting, refitting, the bootstrap and validation all come through here."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from itertools import combinations
 from typing import NamedTuple
 
-from mpr.errors import ConvergenceError, DataError, listing
-from mpr.model.cohort import Cohort
-from mpr.selection import stepwise
+import numpy as np
+
+from mpr.errors import ConvergenceError, DataError
+from mpr.kernel.families import FAMILIES
+from mpr.kernel.jit import Mask
+from mpr.model import failure
+from mpr.model.basis import Basis, basis
+from mpr.model.cohort import COMPONENTS, Cohort
+from mpr.selection import criteria
 from mpr.selection.estimate import Estimate
 from mpr.selection.penalised import Penalised
-from mpr.selection.tuner import tune
+from mpr.selection.stepwise import stepwise
+from mpr.selection.tuner import planned_fits, tune
 from mpr.selection.unpenalised import NoMaximumError, unpenalised_estimate
 
-OnFits = Callable[[int], object]
+#: It is told how many fits have been made, and how many there will be.
+OnFits = Callable[[int, int], object]
 Names = tuple[str, ...]
+#: Two families that are one model, as the Weibulls are with a constant shape, differ by less than this.
+TIE = 1e-6
 
 
 class Tried(NamedTuple):
@@ -38,12 +48,10 @@ class Procedure(NamedTuple):
     keep: tuple[Names, Names] = ((), ())  # the terms never penalised or dropped, in the scale and in the shape
     refit: bool = False  # whether the selected columns are then fitted without the penalty
 
-    def run(self, cohort: Cohort, on_fits: OnFits = lambda fits: None) -> "Run":
+    def run(self, cohort: Cohort, on_fits: OnFits = lambda done, total: None) -> "Run":
         """It raises `ConvergenceError` or `DataError` if there is no fit, and never warns."""
         self.check_repeatable()
-        cohort = cohort.with_family(self.family)
-        with _explaining_failure(cohort):
-            run = Run(cohort, self._estimate(cohort, on_fits), self)
+        run = self._best_family(cohort, on_fits) if self.family == "auto" else self._run(cohort, self.family, on_fits)
         return run.refitted() if self.refit else run
 
     def check_repeatable(self) -> None:
@@ -55,19 +63,66 @@ class Procedure(NamedTuple):
 
     def criterion_for(self, cohort: Cohort) -> str:
         """Plain BIC keeps too much where coefficients outnumber events."""
-        return self.criterion or ("ebic" if len(cohort.labels) > max(2, cohort.observed.n_events) else "bic")
+        return self.criterion or ("ebic" if cohort.problem.k > max(2, cohort.observed.n_events) else "bic")
+
+    def kept(self, cohort: Cohort) -> Mask | None:
+        """The cohort's coefficients that `keep` names."""
+        if not any(self.keep):
+            return None
+        kept, names = np.zeros(cohort.problem.k, bool), dict(zip(COMPONENTS, map(set, self.keep), strict=True))
+        kept[[at for component, term in cohort.terms if term.name in names[component] for at in term.columns]] = True
+        return kept
+
+    def basis(self, cohort: Cohort) -> Basis:
+        return basis(cohort, self.grouped, self.kept(cohort))
 
     def penalised(self, cohort: Cohort) -> Penalised:
-        """The penalised fits that this procedure chooses among."""
-        assert self.penalty
-        return Penalised(cohort.problem, self.penalty)
+        """The penalised fits that this procedure chooses among, with their coefficients in its `basis`."""
+        return Penalised(self.basis(cohort).problem, str(self.penalty), self.criterion_for(cohort))
 
-    def _estimate(self, cohort: Cohort, on_fits: OnFits) -> Estimate:
-        if self.kind == "select":
-            return tune(self.penalised(cohort), self.tuning == "separate", self.seed, on_fits)
+    def _best_family(self, cohort: Cohort, on_fits: OnFits) -> "Run":
+        best, least, tried = None, np.inf, list[Tried]()
+        for family in FAMILIES:
+            try:
+                run = self._run(cohort, family, lambda done, of: on_fits(len(tried) * of + done, len(FAMILIES) * of))
+                tried.append(Tried(family, value := run.value()))
+                best, least = (run, value) if value < least - TIE else (best, least)
+            except ConvergenceError as error:
+                tried.append(Tried(family, None, str(error)))
+        if best is None:
+            raise ConvergenceError(f"No family could be fitted. For the Weibull: {tried[0].failure}")
+        return best._replace(families=tuple(tried))
+
+    def _run(self, cohort: Cohort, family: str, on_fits: OnFits) -> "Run":
+        cohort = cohort.with_family(family)
+        everything_free = self.kind == "fit" and not self.penalty
+        working = Basis(cohort.problem) if everything_free else self.basis(cohort)
+        try:
+            estimate = working.estimate(self._estimate(cohort, working, on_fits))
+        except NoMaximumError as error:
+            runaway = working.to_standard(error.runaway * 1.0) != 0
+            remedy = failure.PENALISE if everything_free else failure.KEEP_LESS * any(self.keep)
+            raise failure.no_maximum(cohort, runaway, remedy) from None
+        if fault := failure.fault(cohort, estimate):
+            raise ConvergenceError(fault)
+        return Run(cohort, estimate, self)
+
+    def _estimate(self, cohort: Cohort, working: Basis, on_fits: OnFits) -> Estimate:
         if self.kind == "stepwise":
-            return _stepwise(cohort)
-        return self.penalised(cohort).estimate(self.lam) if self.penalty else unpenalised_estimate(cohort.problem)
+            return stepwise(working.problem, *_steps(cohort, working), self.criterion_for(cohort))
+        if not self.penalty:
+            return unpenalised_estimate(working.problem)
+        penalised = Penalised(working.problem, self.penalty, self.criterion_for(cohort))
+        if self.kind == "fit":
+            return penalised.estimate(self.lam)
+        separate, done = self.tuning == "separate", 0
+        total = planned_fits(penalised, separate)
+
+        def count(fits: int) -> None:
+            nonlocal done
+            on_fits(done := done + fits, total)
+
+        return tune(penalised, separate, self.seed, count, lambda e: not failure.fault(cohort, working.estimate(e)))
 
 
 class Run(NamedTuple):
@@ -78,39 +133,36 @@ class Run(NamedTuple):
     procedure: Procedure
     families: tuple[Tried, ...] = ()
 
+    def value(self, criterion: str | None = None) -> float:
+        """The value of a criterion: by default, the procedure's own."""
+        name = criterion or self.procedure.criterion_for(self.cohort)
+        # Only the extended BIC depends on how many coefficients there were to choose from.
+        problem = self.procedure.basis(self.cohort).problem if name == "ebic" else self.cohort.problem
+        return criteria.value(name, problem, self.estimate)
+
     def refitted(self) -> "Run":
-        with _explaining_failure(self.cohort):
-            estimate = unpenalised_estimate(self.cohort.problem, self.estimate.selected, self.estimate.theta)
+        cohort, selected = self.cohort, self.estimate.selected
+        try:
+            estimate = unpenalised_estimate(cohort.problem, selected, self.estimate.theta)
+        except NoMaximumError as error:
+            raise failure.no_refit(cohort, selected, error.runaway) from None
         return self._replace(estimate=estimate, procedure=self.procedure._replace(refit=True))
 
 
-def _stepwise(cohort: Cohort) -> Estimate:
+def _steps(cohort: Cohort, working: Basis) -> tuple[list[list[int]], list[list[int]]]:
+    """Each term's working coefficients, and the terms that it contains."""
+    columns = [term.columns for _, term in cohort.terms]
+    if working.term is not None:
+        columns = [np.flatnonzero(working.term == index).tolist() for index in range(len(columns))]
+    terms = [(component, term.factors) for (component, term), own in zip(cohort.terms, columns, strict=True) if own]
+    place = {(component, frozenset(factors)): index for index, (component, factors) in enumerate(terms)}
     contains = [
-        [j for j, (part, other) in enumerate(cohort.terms) if part == own and set(other.factors) < set(term.factors)]
-        for own, term in cohort.terms
+        [
+            place[component, part]
+            for size in range(1, len(factors))
+            for part in map(frozenset, combinations(factors, size))
+            if (component, part) in place
+        ]
+        for component, factors in terms
     ]
-    return stepwise.stepwise(cohort.problem, [term.columns for _, term in cohort.terms], contains)
-
-
-@contextmanager
-def _explaining_failure(cohort: Cohort) -> Iterator[None]:
-    try:
-        yield
-    except NoMaximumError as error:
-        # A smaller model than the cohort's may be the one that failed, and then its coefficients have other positions.
-        marked = zip(cohort.labels, error.runaway, strict=True) if len(error.runaway) == len(cohort.labels) else ()
-        suspects = listing(f"{name} ({component})" for (component, name), runaway in marked if runaway)
-        cause = f"the estimates for {suspects} keep growing" if suspects else "the estimates do not settle"
-        raise ConvergenceError(
-            f"The likelihood has no maximum that could be found: {cause}. {_likely_reason(cohort)}"
-        ) from None
-
-
-def _likely_reason(cohort: Cohort) -> str:
-    if cohort.time.max() < 1.1 * cohort.time.min():
-        return "The times hardly differ. If they are dates, subtract the date on which each row's follow-up began."
-    units = "" if cohort.standardize else " So can very large or small units, with standardize=False."
-    return (
-        f"Too few events, or a covariate that separates them from the censored times, does this.{units} "
-        "Use fewer terms, in the shape first, or merge levels."
-    )
+    return [own for own in columns if own], contains

@@ -24,7 +24,6 @@ ESTIMATE_ARRAYS = ("theta", "selected", "covariance", "support")
 
 def to_state(run: Run) -> State:
     cohort, estimate = run.cohort, run.estimate
-    support = getattr(estimate, "support", None)
     return {
         "version": VERSION,
         "procedure": run.procedure._asdict(),
@@ -52,7 +51,7 @@ def to_state(run: Run) -> State:
         "theta": _pack(estimate.theta),
         "selected": estimate.selected.tolist(),
         "covariance": _pack(estimate.covariance),
-        "support": None if support is None else support.tolist(),
+        "support": None if estimate.support is None else estimate.support.tolist(),
     }
 
 

@@ -1,7 +1,7 @@
 """Checks on arguments other than data."""
 
 from collections.abc import Collection
-from numbers import Integral
+from numbers import Integral, Real
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +10,9 @@ from mpr.errors import DataError, unknown
 
 
 def choice(kind: str, name: object, valid: Collection[str]) -> str:
-    if not isinstance(name, str) or name not in valid:
+    if not isinstance(name, str) or not (name in valid or name.lower() in valid):
         raise unknown(kind, name, valid)
-    return str(name)
+    return str(name) if name in valid else name.lower()
 
 
 def flag(name: str, value: object) -> bool:
@@ -45,6 +45,14 @@ def probabilities(name: str, values: object) -> NDArray[np.float64]:
     if not ((array > 0) & (array < 1)).all():
         raise DataError(f"`{name}` must lie strictly between 0 and 1, not {values!r}.")
     return array
+
+
+def reference_time(value: object) -> float | str | None:
+    if value is None or (isinstance(value, str) and value.lower() == "median"):
+        return value and "median"
+    if isinstance(value, bool) or not isinstance(value, Real) or not 1e-100 < float(value) < 1e100:
+        raise DataError(f'`reference_time` must be "median" or a positive number, not {value!r}.')
+    return float(value)
 
 
 def tuning_parameters(penalty: str | None, lam: object) -> tuple[float, float]:
