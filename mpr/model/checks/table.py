@@ -22,7 +22,7 @@ class Table:
         self.names = [str(label) for label in self.frame.columns.tolist()]
         self._positions = {name: position for position, name in enumerate(self.names)}
         repeats = len(self._positions) < len(self.names)
-        self._repeated = {name for name, count in Counter(self.names).items() if count > 1} if repeats else set()
+        self.repeated = {name for name, count in Counter(self.names).items() if count > 1} if repeats else set()
 
     def __contains__(self, name: object) -> bool:
         return name in self._positions
@@ -36,7 +36,7 @@ class Table:
     def position(self, name: str) -> int:
         if name not in self:
             raise unknown("column", name, self.names)
-        if name in self._repeated:
+        if name in self.repeated:
             raise DataError(f"More than one column is called {name!r}. Rename or drop the others.")
         return self._positions[name]
 
