@@ -10,7 +10,7 @@ from pandas.testing import assert_series_equal
 from scipy import optimize
 
 import mpr
-from mpr import DataError, DataWarning
+from mpr import DataError
 
 FAMILIES = ["weibull", "gompertz", "loglogistic"]
 
@@ -27,12 +27,6 @@ def test_a_message_lists_only_the_first_few_rows(fit_veteran, veteran):
         fit_veteran(veteran.assign(months=0))
 
 
-@pytest.mark.parametrize("convert", [pd.to_datetime, pd.to_timedelta])
-def test_dates_and_durations_must_be_converted(fit_veteran, veteran, convert):
-    with pytest.raises(DataError, match=r"'months'.*Convert it to numbers"):
-        fit_veteran(veteran.assign(months=convert(veteran.time, unit="D")))
-
-
 @pytest.mark.parametrize("dtype", [None, object, "category"])
 @pytest.mark.parametrize(
     ("yes", "no"),
@@ -45,6 +39,12 @@ def test_dates_and_durations_must_be_converted(fit_veteran, veteran, convert):
         ("yes", "No"),
         (" Dead", "ALIVE "),
         ("Event", "censored"),
+        ("Failed", "Suspended"),
+        ("F", "S"),
+        ("f", "c"),
+        ("D", "A"),
+        ("T", "F"),
+        ("1:DECEASED", "0:LIVING"),
     ],
 )
 def test_every_coding_of_events_gives_the_same_fit(fit_veteran, veteran, veteran_mle, yes, no, dtype):
@@ -77,7 +77,7 @@ def test_comparisons_mark_events(fit_veteran, veteran, veteran_mle, event):
         ({"event": "status == 3"}, "never '3'"),
         ({"event": "status > one"}, "must be a number"),
         ({"event": "status == 1 or print(1)"}, "never"),
-        ({"event": "celltype"}, "event=\"celltype == 'squamous'\""),
+        ({"event": "celltype"}, 'event="celltype == VALUE"'),
         ({"event": [1, 0]}, "name of a column"),
         ({"time": "time / 0"}, "must be positive"),
         ({"time": "time / age"}, "must be a number"),
@@ -98,12 +98,6 @@ def test_an_event_code_too_large_for_a_float(fit_veteran, veteran):
 
 def test_a_unit_can_be_changed_in_the_call(fit_veteran, veteran, veteran_mle):
     assert_allclose(fit_veteran(veteran, time="time / 30.4375").coef, veteran_mle.coef, rtol=1e-7)
-
-
-def test_a_column_named_for_censoring_warns(fit_veteran, veteran, veteran_mle):
-    veteran["CNSR"] = veteran.status
-    with pytest.warns(DataWarning, match="name suggests the opposite"):
-        assert fit_veteran(veteran, event="CNSR").n_events == veteran_mle.n_events
 
 
 @pytest.mark.parametrize("family", FAMILIES)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from mpr.errors import DataError, listing, warn
 from mpr.model.checks.table import Table
-from mpr.model.files.spelling import MISSING
+from mpr.model.files.spelling import MISSING, UNCALCULATED
 from mpr.model.formula import Variable
 
 Column: TypeAlias = NDArray[np.float64] | pd.Categorical
@@ -28,10 +28,10 @@ def covariates(table: Table, variables: Sequence[Variable]) -> dict[Variable, Co
     """Each variable's `covariate`. Plain numeric columns are taken in one block, which is many times quicker."""
     kinds = [dtype.kind if isinstance(dtype, np.dtype) else "O" for dtype in table.frame.dtypes.tolist()]
     positions = {variable: table.position(variable.column) for variable in variables}
-    plain = {variable: at for variable, at in positions.items() if kinds[at] in "biuf" and not variable.as_factor}
-    block = np.array(table.frame.take(list(plain.values()), axis=1).to_numpy(float).T, order="C")
+    bare = {variable: at for variable, at in positions.items() if kinds[at] in "biuf" and not variable.as_factor}
+    block = np.array(table.frame.take(list(bare.values()), axis=1).to_numpy(float).T, order="C")
     extreme = max(np.fmax.reduce(block, None, initial=0), -np.fmin.reduce(block, None, initial=0))
-    ready = dict(zip(plain, block, strict=True)) if extreme <= LARGEST else {}
+    ready = dict(zip(bare, block, strict=True)) if extreme <= LARGEST else {}
     return {variable: ready[variable] if variable in ready else covariate(table, *variable) for variable in variables}
 
 
@@ -58,7 +58,11 @@ def covariate(table: Table, name: str, as_factor: bool) -> Column:
 
 
 def numeric(table: Table, name: str, advice: str = "") -> NDArray[np.float64]:
-    series = table[name]
+    return numbers_in(table[name], table, name, advice)
+
+
+def numbers_in(series: pd.Series, table: Table, name: str, advice: str = "") -> NDArray[np.float64]:
+    """The numbers in a series that stands for the table's column of this name."""
     if series.dtype.kind in "mMc":
         raise DataError(f"Column {name!r} holds {series.dtype} values. Convert it to numbers, such as months or years.")
     if series.dtype.kind in "biuf":
@@ -98,6 +102,11 @@ def distinct(series: pd.Series) -> tuple[np.ndarray, list]:
     except (TypeError, NotImplementedError):
         raise DataError(f"Column {series.name!r} holds lists or other objects. Use numbers or text.") from None
     values = [" ".join(value.split()) if isinstance(value, str) else value for value in found.tolist()]
+    if UNCALCULATED in values:
+        raise DataError(
+            f"Column {series.name!r} holds formulas that were never calculated. Open and save the workbook, so that "
+            "they are."
+        )
     blank = {""} if isinstance(series.dtype, pd.CategoricalDtype) else MISSING
     present = np.array([value not in blank for value in values], bool)
     renumbered = np.append(np.where(present, np.cumsum(present) - 1, -1), -1)
@@ -106,7 +115,7 @@ def distinct(series: pd.Series) -> tuple[np.ndarray, list]:
 
 def spelling(value: object) -> str:
     """What two values share if they are the same level."""
-    text = unicodedata.normalize("NFKC", str(_plain(value))).casefold()
+    text = unicodedata.normalize("NFKC", str(plain(value))).casefold()
     return re.sub(r"[\s\u200b\ufeff]|(?<=\w)\.\s*$", "", text)
 
 
@@ -115,7 +124,7 @@ def _factor(series: pd.Series, name: str) -> pd.Categorical:
     codes, values = distinct(series)
     variants: dict[str, Counter] = {}
     for value, count in zip(values, np.bincount(codes + 1, minlength=len(values) + 1)[1:], strict=True):
-        variants.setdefault(spelling(value), Counter())[_plain(value)] += count
+        variants.setdefault(spelling(value), Counter())[plain(value)] += count
     if len(variants) < len(values):
         merged = [key for key, count in Counter(map(spelling, values)).items() if count > 1]
         commonest = listing(variants[key].most_common(1)[0][0] for key in merged)
@@ -130,7 +139,7 @@ def _factor(series: pd.Series, name: str) -> pd.Categorical:
     return pd.Categorical.from_codes(recoded, pd.Index(levels, dtype=object))
 
 
-def _plain(value: object) -> Hashable:
+def plain(value: object) -> Hashable:
     """A level as text or a built-in number, whole if it can be: a missing value makes 2.0 of a column's 2."""
     if isinstance(value, bool | np.bool_):
         return bool(value)

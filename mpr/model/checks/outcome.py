@@ -2,21 +2,20 @@
 
 import operator
 import re
+from contextlib import suppress
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from mpr.errors import DataError, listing, unknown, warn
-from mpr.model.checks import columns
+from mpr.model.checks import columns, doubts, durations, event_words
 from mpr.model.checks.table import Table
+from mpr.model.formula import Variable
 
-EVENT_WORDS = dict.fromkeys(["1", "1.0", "true", "t", "yes", "y", "dead", "died", "death", "deceased", "event"], 1.0)
-EVENT_WORDS |= dict.fromkeys(["0", "0.0", "false", "f", "no", "n", "alive", "living", "censored", "censor"], 0.0)
-#: Names of columns in which 1 or true usually marks the rows with no event. CNSR is the standard one in trials.
-CENSORING_NAME = re.compile(r"(is.?)?(censored|cnsr|alive|survived)", re.I)
 ORDERINGS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
+LISTED = re.compile(r"""\s*(?:'[^']*'|"[^"]*")\s*(?=,|$)|[^,]+""")
 
 
 class Outcome(NamedTuple):
@@ -30,34 +29,43 @@ class Outcome(NamedTuple):
 
 
 def times(table: Table, expression: object, argument: str = "time", open_end: float | None = None) -> Outcome:
-    """A column, perhaps in another unit: `days / 30.44`. Times may be blank or 0, but not negative.
+    """A column or `end - start`, perhaps in another unit: `days / 30.44`. Times may be blank or 0, but not negative.
 
     `open_end` is the infinity that means no bound in this end of an interval. It is read as a blank.
     """
-    name, symbol, operand = _split(table, argument, expression, r"[*/]")
-    values, censored = _durations(table, name, open_end)
+    names, symbol, operand = _split_time(table, argument, _text(argument, expression))
+    if len(names) == 2:
+        values, censored = durations.between(table, *names), None
+    else:
+        values, censored = durations.of(table, names[0], argument, open_end)
     if symbol:
         factor = _to_number(operand, expression)
         if not 1 / columns.LARGEST < factor < columns.LARGEST:
             raise DataError(f"In {argument}={expression!r}, the number must be positive.")
         values = values * factor if symbol == "*" else values / factor
-    found = Outcome((name,), values, censored)
+    found = Outcome(names, values, censored)
     _refuse_times(table, found, (values < 1 / columns.LARGEST) & (values != 0))
     return found
 
 
-def _durations(table: Table, name: str, open_end: float | None) -> tuple[NDArray[np.float64], NDArray[np.bool_] | None]:
-    series, censored = table[name], None
-    if series.dtype.kind == "O":
-        codes, values = columns.distinct(series)
-        marked = [isinstance(value, str) and bool(re.fullmatch(r".*[\d.] ?\+", value)) for value in values]
-        if any(marked):
-            censored = np.array([*marked, False])[codes]
-            bare = [value[:-1] if plus else value for value, plus in zip(values, marked, strict=True)]
-            series = pd.Series(np.array([*bare, None], object)[codes], series.index)
-    if open_end is not None:
-        series = series.mask(pd.to_numeric(series, errors="coerce") == open_end)
-    return columns.numeric(Table(series.to_frame(name)), name), censored
+def _split_time(table: Table, argument: str, text: str) -> tuple[tuple[str, ...], str, str]:
+    """The one or two columns, and any symbol and number that follow them."""
+    attempts = [(text, "", ""), *_cuts(text, r"[*/]")]
+    for left, symbol, operand in attempts:
+        if (name := _column(table, left)) is not None:
+            return (name,), symbol, operand
+    for left, symbol, operand in attempts:
+        bracketed = left.strip().startswith("(") and left.strip().endswith(")")
+        for inside in [left.strip()[1:-1]] * bracketed + [left]:
+            for end, _, start in _cuts(inside, "[-−–]"):
+                first, second = _column(table, end), _column(table, start)
+                if first is None or second is None:
+                    continue
+                if symbol and inside == left:
+                    raise DataError(f'Put the difference in brackets: {argument}="({left}) {symbol} {operand}".')
+                return (first, second), symbol, operand
+    parts = [part.strip(" `()") for part in re.split(r"[*/]|\s-\s|(?<=\S)-(?=\S)", text)]
+    raise unknown("column", next((part for part in parts[:2] if part not in table), text), table.names)
 
 
 def require_positive(table: Table, found: Outcome) -> Outcome:
@@ -89,49 +97,93 @@ def events(table: Table, expression: object, time: Outcome | None = None) -> Out
 
 def _events(table: Table, expression: object) -> Outcome:
     """A column that marks events, or a comparison that does: `status == 2`, `status != alive`, `status in (1, 2)`."""
-    name, symbol, operand = _split(table, "event", expression, r"[=!<>]=|[<>=]|\sin\b")
+    name, symbol, operand = _split_event(table, _text("event", expression))
     if symbol in ORDERINGS:
         numbers = columns.numeric(table, name)
+        doubts.warn_of_missing_codes({Variable(name): numbers})
         happened = ORDERINGS[symbol](numbers, _to_number(operand, expression))
         return Outcome((name,), np.where(np.isnan(numbers), np.nan, happened))
-    codes, values = columns.distinct(table[name])
+    series = table[name]
+    if not symbol and series.dtype.kind in "biuf" and not event_words.suggests_censoring(name):
+        numbers = series.to_numpy(float, copy=True, na_value=np.nan)
+        if ((numbers == 0) | (numbers == 1)).all():  # the usual case, and several times quicker
+            return Outcome((name,), numbers)
+    codes, values = columns.distinct(series)
+    values = [columns.plain(value) for value in values]
+    meanings = _compared(table, name, values, symbol, operand) if symbol else _understood(table, name, values, codes)
+    return Outcome((name,), np.array([*meanings, np.nan], float)[codes])
+
+
+def _compared(table: Table, name: str, values: list, symbol: str, operand: str) -> list:
     spellings = [columns.spelling(value) for value in values]
-    if symbol:
-        wanted = {_literal(item) for item in (operand.strip("()[]").split(",") if symbol == "in" else [operand])} - {""}
-        if absent := sorted(wanted - set(spellings)):
-            raise DataError(f"Column {name!r} is never {listing(absent)}. Its values are {listing(values, 12)}.")
-        meanings = [float((spelling in wanted) != (symbol == "!=")) for spelling in spellings]
-    else:
-        meanings = [EVENT_WORDS.get(spelling, np.nan) for spelling in spellings]
-        if (odd := np.append(np.isnan(meanings), False)[codes]).any():
-            example = 2 if "2" in spellings else values[codes[odd.argmax()]]
-            raise DataError(
-                f"Column {name!r} must mark events as 0/1, true/false, yes/no, dead/alive or event/censored, but its "
-                f"values are {listing(sorted(values, key=str))} (see {table.rows(odd)}). Say which is the event, "
-                f'as in event="{name} == {example!r}".'
-            )
-        if CENSORING_NAME.fullmatch(name) and (yes := {"1", "true", "t", "yes", "y"}.intersection(spellings)):
-            mark = values[spellings.index(min(yes))]
-            warn(
-                f"In column {name!r}, {mark!r} was taken to mark an event, though the name suggests the opposite. "
-                f'Say which it is: event="{name} != {mark!r}" or event="{name} == {mark!r}".'
-            )
-    return Outcome((name,), np.array([*meanings, np.nan])[codes])
+    items = LISTED.findall(operand.strip("()[]")) if symbol.endswith("in") else [operand]
+    wanted = {_literal(item) for item in items} - {""}
+    if not wanted:
+        raise DataError(f"In `event`, a value must follow {symbol!r}. Column {name!r} has {listing(values, 12)}.")
+    if absent := sorted(wanted - set(spellings)):
+        raise DataError(f"Column {name!r} is never {listing(absent)}. Its values are {listing(values, 12)}.")
+    if symbol in ("=", "==", "in"):
+        return [spelling in wanted for spelling in spellings]
+    if table[name].dtype.kind in "iuf":
+        numbers = columns.numeric(table, name)
+        named = [value for value, spelling in zip(values, spellings, strict=True) if spelling in wanted]
+        if doubts.CODES.isdisjoint(named):
+            doubts.warn_of_missing_codes({Variable(name): numbers})
+    others = {word: value for value, word in zip(values, spellings, strict=True) if word not in wanted}
+    if unsure := [value for word, value in others.items() if event_words.UNKNOWN.search(word)]:
+        warn(
+            f"In column {name!r}, {listing(unsure)} was counted as an event. If it is not one, name the events instead."
+        )
+    return [spelling not in wanted for spelling in spellings]
 
 
-def _split(table: Table, argument: str, expression: object, symbols: str) -> tuple[str, str, str]:
+def _understood(table: Table, name: str, values: list, codes: np.ndarray) -> list:
+    spellings = [columns.spelling(value) for value in values]
+    meanings = event_words.meanings(spellings)
+    if None in meanings:
+        counts = np.bincount(codes + 1, minlength=len(values) + 1)[1:]
+        tally = [f"{values[at]!r} ({counts[at]})" for at in np.argsort(-counts, kind="stable")[:8]]
+        more = f" and {len(values) - 8} more" if len(values) > 8 else ""
+        odd = np.array([*(meaning is None for meaning in meanings), False])[codes]
+        raise DataError(
+            f"Column {name!r} must mark events as 0/1, true/false, yes/no, dead/alive, failed/suspended or "
+            f"event/censored, but its values, with their counts, are {', '.join(tally)}{more} (see {table.rows(odd)}). "
+            + event_words.proposal(name, values, spellings)
+        )
+    marked = list(zip(values, spellings, meanings, strict=True))
+    yes = [value for value, word, _ in marked if word in event_words.YES]
+    if yes and event_words.suggests_censoring(name):
+        no = [value for value, _, meaning in marked if not meaning]
+        opposite = event_words.comparison(name, no) if no else f'event="{name} != {yes[0]!r}"'
+        warn(
+            f"In column {name!r}, {yes[0]!r} was taken to mark an event, though the name suggests the opposite. If it "
+            f"marks a censored row, write {opposite}. If it marks an event, write {event_words.comparison(name, yes)}."
+        )
+    return meanings
+
+
+def _split_event(table: Table, text: str) -> tuple[str, str, str]:
+    attempts = [(text, "", ""), *_cuts(text, r"[=!<>]=|[<>=]|\s(?:not )?in\b")]
+    for left, symbol, operand in attempts:
+        if (name := _column(table, left)) is not None:
+            return name, symbol, operand
+    raise unknown("column", attempts[:2][-1][0].strip(" `"), table.names)
+
+
+def _text(argument: str, expression: object) -> str:
     if not isinstance(expression, str | int):
         raise DataError(f"`{argument}` must be the name of a column, not a {type(expression).__name__}.")
-    text = str(expression)
-    if text in table.names:
-        return text, "", ""
-    attempts = [
-        (text[: m.start()].strip(" `"), m[0].strip(), text[m.end() :].strip()) for m in re.finditer(symbols, text)
-    ]
-    for attempt in [*attempts, (text.strip(" `"), "", "")]:
-        if attempt[0] in table.names:
-            return attempt
-    raise unknown("column", attempts[0][0] if attempts else text, table.names)
+    return str(expression)
+
+
+def _cuts(text: str, symbols: str) -> list[tuple[str, str, str]]:
+    """Each way to cut the text at a symbol, since a column's name may hold one too."""
+    found = islice(re.finditer(symbols, text), 20)
+    return [(text[: match.start()].strip(), match[0].strip(), text[match.end() :].strip()) for match in found]
+
+
+def _column(table: Table, text: str) -> str | None:
+    return next((name for name in (text, text.strip(" `")) if name in table), None)
 
 
 def _literal(text: str) -> str:
@@ -139,7 +191,7 @@ def _literal(text: str) -> str:
 
 
 def _to_number(text: str, expression: object) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise DataError(f"In {expression!r}, {text!r} must be a number.") from None
+    with suppress(ValueError):
+        if not np.isnan(number := float(text)):
+            return number
+    raise DataError(f"In {expression!r}, {text!r} must be a number.")
