@@ -34,10 +34,10 @@ def write(result: Result, form: str) -> None:
         rows = [
             {key: None if pd.isna(value) else value for key, value in row.items()} for row in table.to_dict("records")
         ]
-        click.echo(json.dumps(statistics | {"notes": result._notes(), "coefficients": rows}, indent=2))
+        click.echo(json.dumps(statistics | {"notes": result.notes, "coefficients": rows}, indent=2))
     else:
         # A spreadsheet would run a name that starts like a formula. The apostrophe marks it as text.
         table["term"] = table["term"].str.replace(r"^(?=\s*[=+\-@]|[\t\r])", "'", regex=True)
         click.echo(table.to_csv(index=False, lineterminator="\n").encode(), nl=False)
-        for note in result._notes():
+        for note in result.notes:
             click.echo(f"Note: {note}", err=True)

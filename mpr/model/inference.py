@@ -15,6 +15,11 @@ def critical_value(level: float) -> float:
     return NormalDist().inv_cdf((1 + options.probabilities("level", level)[0]) / 2)
 
 
+def support(estimate: Estimate) -> np.ndarray:
+    """The coefficients that the covariance is about: all of them or, for wide data, those kept."""
+    return np.arange(len(estimate.theta)) if estimate.support is None else estimate.support
+
+
 def coefficient_table(coef: pd.Series, se: pd.Series, selected: np.ndarray, level: float) -> pd.DataFrame:
     estimate, usable_se = coef.to_numpy(), np.where(selected, se, np.nan)
     margin = critical_value(level) * usable_se
@@ -38,11 +43,20 @@ def wald_tests(cohort: Cohort, estimate: Estimate) -> pd.DataFrame:
     for component, term in cohort.terms:
         _, parts = groups.setdefault(frozenset(term.factors), (term.name, {}))
         parts[component] = [column for column in term.columns if estimate.selected[column]]
-    rows = {}
+    rows, held = {}, support(estimate)
     for name, parts in groups.values():
         for component, columns in (parts | {"joint": [column for part in parts.values() for column in part]}).items():
-            theta, covariance = estimate.theta[columns], estimate.covariance[np.ix_(columns, columns)]
-            statistic = theta @ np.linalg.solve(covariance, theta) if columns else np.nan
-            rows[name, component] = (statistic, len(columns), chdtrc(len(columns), statistic))
-    index = ordered_index(list(rows), ["term", "component"])
-    return pd.DataFrame(list(rows.values()), index, ["statistic", "df", "p_value"])
+            rows[name, component] = _wald(estimate, columns, held) if columns else (np.nan, 0)
+    table = pd.DataFrame(list(rows.values()), ordered_index(list(rows), ["term", "component"]), ["statistic", "df"])
+    return table.assign(p_value=chdtrc(table["df"].to_numpy(float), table["statistic"].to_numpy(float)))
+
+
+def _wald(estimate: Estimate, columns: list[int], held: np.ndarray) -> tuple[float, int]:
+    """The statistic and its degrees of freedom. Collinear columns or few clusters leave fewer directions to test."""
+    places = held.searchsorted(columns)
+    covariance = estimate.covariance[np.ix_(places, places)]
+    se = np.sqrt(np.diag(covariance))
+    variances, directions = np.linalg.eigh(covariance / np.outer(se, se))
+    tested = variances > 1e-11
+    z = (estimate.theta[columns] / se) @ directions[:, tested]
+    return float(z**2 @ (1 / variances[tested])), int(tested.sum())

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,13 +11,18 @@ from numpy.typing import ArrayLike
 
 from mpr.errors import DataError
 from mpr.kernel.jit import Array
-from mpr.model.checks import columns, estimable, options
+from mpr.model import quantities
+from mpr.model.checks import options
 from mpr.model.checks.table import Table
 from mpr.model.cohort import Cohort
-from mpr.model.inference import critical_value
+from mpr.model.inference import critical_value, support
+from mpr.model.mean import has_no_mean
+from mpr.model.new_rows import design_rows
+from mpr.model.quantities import ORIGIN
 from mpr.selection.estimate import Estimate
 
 MAX_PREDICTIONS = 2 * 10**7
+MEAN_COST = 4  # a mean takes the memory of this many other predictions
 
 
 class Linearised(NamedTuple):
@@ -29,25 +35,49 @@ class Linearised(NamedTuple):
 
 @dataclass(frozen=True)
 class Predictor:
+    """With a `level` of None, the tables have no limits, and the covariance is not used."""
+
     cohort: Cohort
     estimate: Estimate
-    level: float
+    level: float | None
 
-    def cumulative_hazard(self, new: Any, times: ArrayLike) -> pd.DataFrame:
-        return self._curve(self.cohort.problem.family.log_cumulative_hazard, new, times)
+    def predictors(self, new: Any) -> list[Array]:
+        """The linear predictors of the scale and of the shape, each as a column."""
+        return self._predictors(self._directions(Table(new, "new")))
 
     def hazard(self, new: Any, times: ArrayLike) -> pd.DataFrame:
-        return self._curve(self.cohort.problem.family.log_hazard, new, times)
+        table, points = Table(new, "new"), options.numbers("times", times)
+        return _tabulate(table, "time", points, self._limits(self._linearise(quantities.log_hazard, table, points)))
 
-    def survival(self, new: Any, times: ArrayLike) -> pd.DataFrame:
-        H = self.cumulative_hazard(new, times)
-        return H.assign(estimate=np.exp(-H["estimate"]), lower=np.exp(-H["upper"]), upper=np.exp(-H["lower"]))
+    def cumulative_hazard(self, new: Any, times: ArrayLike, given: ArrayLike | None = None) -> pd.DataFrame:
+        table, points = Table(new, "new"), options.numbers("times", times)
+        log = self._linearise(quantities.log_cumulative_hazard, table, points, survived(given, table))
+        return _tabulate(table, "time", points, self._limits(log))
 
-    def quantile(self, new: Any, p: ArrayLike) -> pd.DataFrame:
-        table, shares, family = Table(new, "new"), options.probabilities("p", p), self.cohort.problem.family
-        log_time = self._linearise(lambda H, *eta: np.log(family.time_at(H, *eta)), table, -np.log1p(-shares))
-        frame = self._tabulate(log_time, table, "p", shares)
-        return frame.assign(lower=frame["lower"].where(np.isfinite(frame["estimate"])))
+    def survival(self, new: Any, times: ArrayLike, given: ArrayLike | None = None) -> pd.DataFrame:
+        H = self.cumulative_hazard(new, times, given)
+        swapped = {"estimate": "estimate", "lower": "upper", "upper": "lower"}
+        return H.assign(**{name: np.exp(-H[other]) for name, other in swapped.items() if name in H})
+
+    def quantile(self, new: Any, p: ArrayLike, given: ArrayLike | None = None) -> pd.DataFrame:
+        table, shares = Table(new, "new"), options.probabilities("p", p)
+        start = survived(given, table)
+        log = self._linearise(quantities.log_remaining_quantile, table, shares, start)
+        return _tabulate(table, "p", shares, _times(self._limits(log), start))
+
+    def mean(self, new: Any, limit: ArrayLike | None = None, given: ArrayLike | None = None) -> pd.DataFrame:
+        table = Table(new, "new")
+        start = survived(given, table)
+        limits = mean_limits(limit, start)
+        _check_size(len(table) * len(limits) * MEAN_COST)
+        log = self._linearise(quantities.log_remaining_mean, table, limits, start)
+        found = _times(self._limits(log), start)
+        if self.level is not None and limit is None:  # the interval may reach a shape whose tail has no mean
+            scale, shape = self._predictors(log.directions)
+            margin = critical_value(self.level) * self._standard_error(log.directions[1])
+            with np.errstate(all="ignore"):
+                found["upper"][has_no_mean(self.cohort.problem.curves, scale, shape - margin)] = np.inf
+        return _tabulate(table, "limit", limits, {name: np.minimum(times, limits) for name, times in found.items()})
 
     def hazard_ratio(self, new: Any, reference: Any, times: ArrayLike) -> pd.DataFrame:
         table, base, points = Table(new, "new"), Table(reference, "reference"), options.numbers("times", times)
@@ -55,64 +85,99 @@ class Predictor:
             raise DataError(f"`reference` must have one row, or {len(table)} like `new`, but it has {len(base)}.")
         if not points.all():
             raise DataError("A hazard ratio needs positive `times`: at 0, a hazard can be 0 or infinite.")
-        top, bottom = (self._linearise(self.cohort.problem.family.log_hazard, rows, points) for rows in (table, base))
+        top, bottom = (self._linearise(quantities.log_hazard, rows, points) for rows in (table, base))
         slopes = top.slopes + [-slope for slope in bottom.slopes]
         ratio = Linearised(top.value - bottom.value, slopes, top.directions + bottom.directions)
-        return self._tabulate(ratio, table, "time", points)
+        return _tabulate(table, "time", points, self._limits(ratio))
 
-    def _curve(self, function: Callable[..., Array], new: Any, times: ArrayLike) -> pd.DataFrame:
-        table, points = Table(new, "new"), options.numbers("times", times)
-        return self._tabulate(self._linearise(function, table, points), table, "time", points)
+    @cached_property
+    def _held(self) -> np.ndarray:
+        """The coefficients that bear on an estimate or on its interval."""
+        if self.level is None:
+            return np.flatnonzero(self.estimate.selected)
+        return support(self.estimate)[np.diag(self.estimate.covariance) != 0]
+
+    @cached_property
+    def _held_covariance(self) -> Array:
+        places = support(self.estimate).searchsorted(self._held)
+        return self.estimate.covariance[np.ix_(places, places)]
 
     def _directions(self, table: Table) -> list[Array]:
-        """The gradients of the two linear predictors: each row's x or z, padded with zeros. NaN for a missing value."""
-        table.require(variable.column for variable in self.cohort.columns)
-        values = {
-            variable: columns.with_levels(table, variable.column, column.categories)
-            if isinstance(column, pd.Categorical)
-            else columns.numeric(table, variable.column)
-            for variable, column in self.cohort.columns.items()
-        }
-        complete = ~np.logical_or.reduce([np.zeros(len(table), bool), *map(pd.isna, values.values())])
-        present = {variable: column[complete] for variable, column in values.items()}
-        directions = [np.zeros((len(table), len(self.estimate.theta))) for _ in range(2)]
-        for part, (design, direction) in enumerate(zip(self.cohort.designs, directions, strict=True)):
-            direction[~complete] = np.nan
-            if complete.any():
-                matrix = design.apply(present, int(complete.sum()))
-                estimable.check_finite(design.encoding.names, matrix, table.frame.index[complete])
-                direction[np.ix_(complete, self.cohort.problem.component == part)] = matrix.T
-        return directions
+        """The gradients of the two linear predictors: each row's x or z, padded with zeros."""
+        _check_size(len(table) * len(self._held) // 10)
+        rows = design_rows(self.cohort, table, self._held, self.estimate.selected)
+        return [rows * (self.cohort.problem.component[self._held] == part) for part in (0, 1)]
 
-    def _linearise(self, function: Callable[..., Array], table: Table, points: Array) -> Linearised:
+    def _predictors(self, directions: list[Array]) -> list[Array]:
+        return [(direction @ self.estimate.theta[self._held])[:, None] for direction in directions]
+
+    def _linearise(self, log: Callable[..., Array], table: Table, points: Array, given: Array = ORIGIN) -> Linearised:
         """Central differences in the two predictors spare each family a second set of derivatives."""
-        if len(table) * max(len(points), len(self.estimate.theta) / 10) > MAX_PREDICTIONS:
-            raise DataError(f"That is over {MAX_PREDICTIONS:,} predictions at once. Ask for fewer rows or times.")
+        _check_size(len(table) * len(points))
         directions = self._directions(table)
-        eta = [(direction @ self.estimate.theta)[:, None] for direction in directions]
-        h0, h1 = (1e-4 * np.sqrt(np.abs(self._covariance(d, d))) for d in directions)
+        scale, shape = self._predictors(directions)
+
+        def at(to_scale: Array | float, to_shape: Array | float) -> Array:
+            with np.errstate(all="ignore"):
+                return log(self.cohort.problem.curves, points, scale + to_scale, shape + to_shape, given)
+
+        if self.level is None:
+            return Linearised(at(0, 0), [], [])
+        h0, h1 = (1e-4 * self._standard_error(direction) for direction in directions)
         with np.errstate(all="ignore"):
-            slopes = [
-                (function(points, eta[0] + h0, eta[1]) - function(points, eta[0] - h0, eta[1])) / (2 * h0),
-                (function(points, eta[0], eta[1] + h1) - function(points, eta[0], eta[1] - h1)) / (2 * h1),
-            ]
-            return Linearised(function(points, *eta), slopes, directions)
+            slopes = [(at(h0, 0) - at(-h0, 0)) / (2 * h0), (at(0, h1) - at(0, -h1)) / (2 * h1)]
+        return Linearised(at(0, 0), slopes, directions)
 
     def _covariance(self, first: Array, second: Array) -> Array:
-        return ((first @ self.estimate.covariance) * second).sum(axis=1, keepdims=True)
+        return ((first @ self._held_covariance) * second).sum(axis=1, keepdims=True)
 
-    def _tabulate(self, log: Linearised, table: Table, name: str, points: Array) -> pd.DataFrame:
+    def _standard_error(self, direction: Array) -> Array:
+        return np.sqrt(np.abs(self._covariance(direction, direction)))
+
+    def _limits(self, log: Linearised) -> dict[str, Array]:
         pieces = list(zip(log.slopes, log.directions, strict=True))
         with np.errstate(all="ignore"):
+            if self.level is None:
+                return {"estimate": np.exp(log.value)}
             variance = sum(a * b * self._covariance(u, v) for a, u in pieces for b, v in pieces)
             spread = np.sqrt(np.maximum(np.nan_to_num(variance, nan=np.inf, posinf=np.inf), 0))
             margin = np.where(np.isinf(log.value), 0.0, critical_value(self.level) * spread)
-            return pd.DataFrame(
-                {
-                    "row": table.frame.index.to_flat_index().repeat(len(points)),
-                    name: np.tile(points, len(table)),
-                    "estimate": np.exp(log.value).ravel(),
-                    "lower": np.exp(log.value - margin).ravel(),
-                    "upper": np.exp(log.value + margin).ravel(),
-                }
-            )
+            return {
+                "estimate": np.exp(log.value),
+                "lower": np.exp(log.value - margin),
+                "upper": np.exp(log.value + margin),
+            }
+
+
+def survived(given: ArrayLike | None, table: Table) -> Array:
+    """The option `given`, as a column."""
+    times = ORIGIN if given is None else options.numbers("given", given)[:, None]
+    if len(times) not in (1, len(table)):
+        raise DataError(f"`given` must be one time, or one for each row of `new` ({len(table)}), not {len(times)}.")
+    return times
+
+
+def mean_limits(limit: ArrayLike | None, given: Array) -> Array:
+    limits = np.array([np.inf]) if limit is None else options.numbers("limit", limit)
+    if limits.min() <= given.max():
+        after = f"later than `given` ({given.max():g}), as both count from the origin" if given.any() else "positive"
+        raise DataError(f"`limit` must be {after}, but it is {limits.min():g}.")
+    return limits
+
+
+def _check_size(predictions: int) -> None:
+    if predictions > MAX_PREDICTIONS:
+        raise DataError(f"That is over {MAX_PREDICTIONS:,} predictions at once. Ask for fewer rows or times.")
+
+
+def _times(remaining: dict[str, Array], given: Array) -> dict[str, Array]:
+    """Remaining times as times since the origin. One that is infinite has no lower limit."""
+    times = {name: given + values for name, values in remaining.items()}
+    if "lower" in times:
+        times["lower"][np.isinf(times["estimate"])] = np.nan
+    return times
+
+
+def _tabulate(table: Table, name: str, points: Array, found: dict[str, Array]) -> pd.DataFrame:
+    labels = {"row": table.frame.index.to_flat_index().repeat(len(points)), name: np.tile(points, len(table))}
+    return pd.DataFrame(labels | {column: values.ravel() for column, values in found.items()})

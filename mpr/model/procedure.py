@@ -146,6 +146,8 @@ class Run(NamedTuple):
             estimate = unpenalised_estimate(cohort.problem, selected, self.estimate.theta)
         except NoMaximumError as error:
             raise failure.no_refit(cohort, selected, error.runaway) from None
+        if fault := failure.fault(cohort, estimate):
+            raise ConvergenceError(fault)
         return self._replace(estimate=estimate, procedure=self.procedure._replace(refit=True))
 
 

@@ -5,55 +5,15 @@ from textwrap import fill
 
 import pandas as pd
 
-from mpr.kernel.penalties import PENALTIES
-from mpr.model.cohort import Cohort
-from mpr.selection.estimate import Estimate
+from mpr.model.cohort import COMPONENTS
+from mpr.model.ratios import CONSTANT_RATIOS, exponentiated
 
-HEADER = ["", "estimate", "se", "95% lower", "95% upper", "p"]
+HEADER = ["estimate", "se", "95% lower", "95% upper", "p"]
+DROPPED = ["dropped", "", "", "", ""]
+#: A component with more dropped coefficients than this has them counted, not listed, here and in plots.
+MOST_DROPPED = 30
 
-
-def heading(
-    cohort: Cohort, estimate: Estimate, penalty: str | None, tuning: str | None, stepwise: bool, refitted: bool
-) -> list[str]:
-    if penalty:
-        scale, shape = estimate.lam
-        lam = f"{scale:.3g}" if scale == shape else f"{scale:.3g} (scale), {shape:.3g} (shape)"
-        method = f"{PENALTIES[penalty].title}, lambda = {lam}" + (", chosen by BIC" if tuning else "")
-    else:
-        method = "stepwise by BIC" if stepwise else "refitted without the penalty" if refitted else "no penalty"
-    dropped = f" ({cohort.n_dropped} dropped for missing values)" if cohort.n_dropped else ""
-    return [
-        f"{cohort.problem.family.title} model, {method}",
-        f"{len(cohort.time)} rows{dropped}, {cohort.event.sum():.0f} events; times from {printable(cohort.time_name)}",
-        f"Log-likelihood {estimate.loglik:.2f}, BIC {estimate.bic:.2f}, degrees of freedom {sum(estimate.edf):.1f}",
-    ]
-
-
-def notes(estimate: Estimate, after_selection: bool) -> list[str]:
-    lines = []
-    if estimate.n_failed:
-        lines.append(f"Fits passed over for not converging: {estimate.n_failed} of {estimate.n_tried}.")
-    if after_selection:
-        lines.append("Intervals and p-values ignore the selection, so they overstate certainty.")
-    return lines
-
-
-def reference_levels(cohort: Cohort) -> list[str]:
-    """A line that names the level with which each factor's others are compared, if there is a factor."""
-    found: dict[str, dict[str, list[str]]] = {}
-    for component, term in cohort.terms:
-        names = {cohort.labels[column][1] for column in term.columns}
-        for variable, column in cohort.columns.items():
-            if term.factors == (variable.column,) and isinstance(column, pd.Categorical):
-                absent = [level for level in column.categories if f"{term.name}[T.{level}]" not in names]
-                if len(absent) == 1:  # otherwise its contrasts have no reference
-                    found.setdefault(term.name, {}).setdefault(str(absent[0]), []).append(component)
-    pairs = [
-        f"{name} = {level}" + f" ({components[0]})" * (len(levels) > 1)
-        for name, levels in found.items()
-        for level, components in levels.items()
-    ]
-    return [printable(f"Reference level{'s' * (len(pairs) > 1)}: {'; '.join(pairs)}")] if pairs else []
+Rows = list[list[str]]
 
 
 def printable(text: str) -> str:
@@ -61,38 +21,53 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)
 
 
-def _sections(summary: pd.DataFrame) -> dict[str, list[list[str]]]:
-    sections: dict[str, list[list[str]]] = {}
-    for (component, term), *numbers, p, selected in summary.itertuples(name=None):
-        shown = [*map(_number, numbers), "<0.001" if p < 0.001 else f"{p:.3f}"] if selected else ["dropped", *[""] * 4]
-        sections.setdefault(component, []).append([printable(term), *shown])
-    return sections
+def sections(summary: pd.DataFrame, meanings: list[str]) -> list[Rows]:
+    """The cells of each component, and then of each kind of ratio that always holds, under a row of headings."""
+    found = []
+    for component in COMPONENTS:
+        part = summary.loc[component]
+        dropped = int((~part["selected"]).sum())
+        rows = [[component, *HEADER]]
+        for term, *numbers, p, kept in (part[part["selected"]] if dropped > MOST_DROPPED else part).itertuples():
+            rows.append([printable(term), *(_cells(numbers, p) if kept else DROPPED)])
+        found.append(rows + [[f"{dropped:,} others", *DROPPED]] * (dropped > MOST_DROPPED))
+    ratios = exponentiated(summary, meanings)[summary["selected"]]
+    for name, part in ratios[ratios["meaning"].isin(CONSTANT_RATIOS)].groupby("meaning", sort=False):
+        rows = [[str(name), HEADER[0], "", *HEADER[2:4], ""]]
+        for (_, term), ratio, lower, upper in part[["estimate", "lower", "upper"]].itertuples():
+            rows.append([printable(term), _number(ratio), "", _number(lower), _number(upper), ""])
+        found.append(rows)
+    return found
+
+
+def _cells(numbers: list[float], p: float) -> list[str]:
+    return [*map(_number, numbers), "<0.001" if p < 0.001 else f"{p:.3f}"]
 
 
 def _number(value: float) -> str:
     return f"{value:.4f}" if 1e-3 <= abs(value) < 1e5 else f"{value:.2e}"
 
 
-def as_text(heading: list[str], summary: pd.DataFrame) -> str:
-    rows = [HEADER]
-    for component, section in _sections(summary).items():
-        rows += [[component, *[""] * 5], *([f"  {term}", *cells] for term, *cells in section)]
+def as_text(heading: list[str], components: list[Rows]) -> str:
+    blank = [""] * (len(components[0][0]) - 1)
+    rows = [["", *components[0][0][1:]]]
+    for position, ((title, *_), *body) in enumerate(components):
+        rows += [["", *blank]] * (position == len(COMPONENTS))
+        rows += [[title, *blank], *([f"  {term}", *cells] for term, *cells in body)]
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     lines = ["  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]).rstrip() for row in rows]
-    return "\n".join([*(fill(line, 100, subsequent_indent="  ") for line in heading), "", *lines])
+    return "\n".join([*(fill(printable(line), 100, subsequent_indent="  ") for line in heading), "", *lines])
 
 
-def as_html(heading: list[str], summary: pd.DataFrame) -> str:
-    def row(label: str, cells: list[str], tag: str = "td") -> str:
+def as_html(heading: list[str], components: list[Rows]) -> str:
+    def row(label: str, *cells: str, tag: str = "td") -> str:
         numbers = "".join(f'<{tag} style="text-align: right">{escape(cell)}</{tag}>' for cell in cells)
         return f'<tr><{tag} style="text-align: left">{escape(label)}</{tag}>{numbers}</tr>'
 
-    body = "".join(
-        row(component, HEADER[1:], "th") + "".join(row(term, cells) for term, *cells in section)
-        for component, section in _sections(summary).items()
-    )
+    body = "".join(row(*header, tag="th") + "".join(row(*cells) for cells in rows) for header, *rows in components)
+    title, *lines = (escape(printable(line)) for line in heading)
     return (  # the classes stop notebooks from reading a name with two dollar signs as mathematics
         '<div class="mpr-result tex2jax_ignore mathjax_ignore">'
-        f"<p><strong>{escape(heading[0])}</strong><br>{'<br>'.join(map(escape, heading[1:]))}</p>"
+        f"<p><strong>{title}</strong><br>{'<br>'.join(lines)}</p>"
         f'<div class="mpr-frame" style="overflow-x: auto"><table>{body}</table></div></div>'
     )

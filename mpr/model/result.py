@@ -1,17 +1,19 @@
 """The result of a fit or a selection."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mpr.errors import ConvergenceError
-from mpr.model import inference, report, storage
+from mpr.model import description, fitted_rows, inference, ratios, report, storage, wording
+from mpr.model.checks import options
 from mpr.model.cohort import Cohort
 from mpr.model.predictions import Predictor
 from mpr.model.procedure import Procedure, Run, Tried
+from mpr.model.scanning import Scanner
 from mpr.selection.estimate import Estimate
 
 
@@ -22,8 +24,12 @@ class Result:
     Coefficients are in the data's own units and indexed by ``(component, term)``: scale first, then shape.
 
     Predictions are long tables, row by row of `new`, with its index label in ``row``, then ``time`` (or ``p``),
-    ``estimate``, ``lower`` and ``upper``. `new` is a frame or a dict; a row with a missing value gives NaN. Intervals
-    are pointwise, by the delta method on a log scale.
+    ``estimate``, ``lower`` and ``upper``. `new` is a frame or a dict, and needs only the columns of the terms that were
+    kept; a row with a missing value in one of them gives NaN. Intervals are pointwise, by the delta method on a log
+    scale, and ``level=None`` leaves them out.
+
+    `given` is a time that has been survived: one for all rows, or one for each. The times that go in and come out still
+    count from the origin, so subtract `given` from a quantile or a mean to get the life that remains.
 
     A result can be pickled. It holds the rows that it was fitted to, so treat the file as you would the data.
     """
@@ -33,17 +39,21 @@ class Result:
     _procedure: Procedure
     _families: tuple[Tried, ...] = ()
 
-    def __post_init__(self) -> None:
-        with np.errstate(all="ignore"):
-            theta, covariance = self._in_data_units()
-        if not (np.isfinite(covariance).all() and np.isfinite(theta).all()):
-            raise ConvergenceError("The estimates overflow in the data's units. Rescale the covariates or the time.")
-        if not (np.diag(covariance)[self._estimate.selected] > 0).all():
-            raise ConvergenceError("The fit has a variance that is not positive. Try fewer terms in the shape.")
+    @cached_property
+    def _support(self) -> np.ndarray:
+        return inference.support(self._estimate)
 
+    @cached_property
     def _in_data_units(self) -> tuple[np.ndarray, np.ndarray]:
-        cohort, estimate = self._cohort, self._estimate
-        return cohort.in_data_units(estimate.theta), cohort.covariance_in_data_units(estimate.covariance)
+        """The coefficients in `_support`, and their covariance."""
+        cohort, estimate, held = self._cohort, self._estimate, self._support
+        theta = cohort.in_data_units(estimate.theta[held], held)
+        return theta, cohort.covariance_in_data_units(estimate.covariance, held)
+
+    def _by_coefficient(self, values: np.ndarray, name: str) -> pd.Series:
+        filled = np.zeros(len(self._estimate.theta))
+        filled[self._support] = values
+        return pd.Series(filled, self._cohort.index.copy(), name=name)
 
     @property
     def _run(self) -> Run:
@@ -52,18 +62,18 @@ class Result:
     @property
     def coef(self) -> pd.Series:
         """The estimates. A dropped term is exactly 0.0."""
-        return pd.Series(self._in_data_units()[0], self._cohort.index.copy(), name="estimate")
+        return self._by_coefficient(self._in_data_units[0], "estimate")
 
     @property
     def se(self) -> pd.Series:
         """Standard errors, by the sandwich formula if penalised. A dropped term's is near 0, and means nothing."""
-        variances = np.maximum(np.diag(self._in_data_units()[1]), 0)
-        return pd.Series(np.sqrt(variances), self._cohort.index.copy(), name="se")
+        return self._by_coefficient(np.sqrt(np.maximum(np.diag(self._in_data_units[1]), 0)), "se")
 
     @property
     def cov(self) -> pd.DataFrame:
-        """The covariance matrix of the estimates."""
-        return pd.DataFrame(self._in_data_units()[1], self._cohort.index.copy(), self._cohort.index.copy())
+        """The covariance matrix. Where coefficients outnumber the events, or 1,000, it has only those kept."""
+        index = self._cohort.index[self._support]
+        return pd.DataFrame(self._in_data_units[1], index, index.copy(), copy=True)
 
     @property
     def sd(self) -> pd.Series:
@@ -82,6 +92,21 @@ class Result:
         return self._estimate.bic
 
     @property
+    def aic(self) -> float:
+        """``-2 * loglik + 2 * edf``."""
+        return self._run.value("aic")
+
+    @property
+    def ebic(self) -> float:
+        """The extended BIC, which adds twice the logarithm of the number of models of this size."""
+        return self._run.value("ebic")
+
+    @property
+    def criterion(self) -> str:
+        """Which of ``"bic"``, ``"aic"`` and ``"ebic"`` compares this fit with others."""
+        return self._procedure.criterion_for(self._cohort)
+
+    @property
     def edf(self) -> float:
         """Effective degrees of freedom. Without a penalty, the number of coefficients."""
         return sum(self._estimate.edf)
@@ -98,7 +123,7 @@ class Result:
 
     @property
     def lam(self) -> tuple[float, float]:
-        """The tuning parameters of scale and shape."""
+        """The tuning parameters of scale and shape. A selection that drops every penalised term reports 1e6."""
         return self._estimate.lam
 
     @property
@@ -107,19 +132,32 @@ class Result:
         return self._cohort.family
 
     @property
+    def reference_time(self) -> float:
+        """The time at which the scale is measured, in the data's unit. It is 1 for a family that needs none."""
+        return self._cohort.reference_time
+
+    @property
+    def time_name(self) -> str:
+        """The column or expression that gave the times."""
+        return self._cohort.time_name
+
+    @property
     def penalty(self) -> str | None:
         """The penalty's name, or None."""
         return None if self._procedure.refit else self._procedure.penalty
 
     @property
     def n(self) -> int:
-        """The number of rows used."""
-        return len(self._cohort.time)
+        """The n of the penalty and of BIC: the number of rows used, or the sum of their counts.
+
+        Rows of one cluster count once where each begins just as another is censored, since they are one person.
+        """
+        return self._cohort.observed.n
 
     @property
     def n_events(self) -> int:
-        """The number of events in them."""
-        return int(self._cohort.event.sum())
+        """The number of events, with those whose time is only bounded. Counts multiply them, but weights do not."""
+        return self._cohort.observed.n_events
 
     @property
     def n_dropped(self) -> int:
@@ -131,12 +169,49 @@ class Result:
         """The number of fits in the search that did not converge. None of them was chosen."""
         return self._estimate.n_failed
 
-    def summary(self, *, level: float = 0.95) -> pd.DataFrame:
+    @property
+    def outcomes(self) -> pd.DataFrame:
+        """What was observed in each row used: the event lies between ``lower`` and ``upper``.
+
+        They are equal for an exact time, and ``upper`` is infinite for a right-censored one. The columns ``entry``,
+        ``counts``, ``weights`` and ``cluster`` follow, if they were given.
+        """
+        return fitted_rows.outcomes(self._cohort.observed)
+
+    @property
+    def covariates(self) -> pd.DataFrame:
+        """The columns that the formulas use, for the same rows as `outcomes`."""
+        return fitted_rows.covariates(self._cohort)
+
+    @property
+    def notes(self) -> list[str]:
+        """The cautions that end the printout's heading."""
+        return list(description.cautions(self._run))
+
+    def describe(self) -> list[str]:
+        """The lines of the printout's heading, and then the model in words."""
+        return [*description.heading(self._run), *wording.in_words(self._run)]
+
+    def summary(self, *, level: float = 0.95, exponentiate: bool = False) -> pd.DataFrame:
         """``estimate``, ``se``, ``lower``, ``upper``, ``p_value`` and ``selected`` for each coefficient.
 
-        A dropped coefficient has no interval and no p-value.
+        A dropped coefficient has no interval and no p-value. With `exponentiate`, the estimates and limits are
+        exponentials, there is no ``se``, and ``meaning`` names each. One is called a hazard ratio, odds ratio or time
+        ratio only if it holds at every time, which it does not for a covariate that is also in the shape.
         """
-        return inference.coefficient_table(self.coef, self.se, self._estimate.selected, level)
+        table = inference.coefficient_table(self.coef, self.se, self._estimate.selected, level)
+        return ratios.exponentiated(table, self._meanings) if options.flag("exponentiate", exponentiate) else table
+
+    @cached_property
+    def _meanings(self) -> list[str]:
+        return ratios.meanings(self._cohort, self._estimate.selected)
+
+    def residuals(self) -> pd.DataFrame:
+        """Cox-Snell residuals, laid out like `outcomes`: the fitted hazard that each row met while it was watched.
+
+        If the model is right, they are a censored sample from the exponential distribution with mean 1.
+        """
+        return fitted_rows.cox_snell(self._cohort, self._estimate.theta)
 
     def wald(self) -> pd.DataFrame:
         """Wald tests of each term in the scale, in the shape, and in both (``joint``), by ``(term, component)``.
@@ -149,46 +224,66 @@ class Result:
         """The unpenalised fit of the selected columns. The dropped ones stay in the tables, at 0."""
         return self if self.penalty is None else Result(*self._run.refitted())
 
-    def predict_survival(self, new: Any, times: ArrayLike, *, level: float = 0.95) -> pd.DataFrame:
-        """The probability of surviving beyond each of `times`."""
-        return Predictor(self._cohort, self._estimate, level).survival(new, times)
+    @cached_property
+    def _scanner(self) -> Scanner:
+        return Scanner(self._run)
 
-    def predict_hazard(self, new: Any, times: ArrayLike, *, level: float = 0.95) -> pd.DataFrame:
+    @property
+    def lam_range(self) -> pd.DataFrame:
+        """For each component of a penalised fit, the ``least`` and ``greatest`` tuning parameter worth trying."""
+        return self._scanner.limits()
+
+    def scan(self, lam: ArrayLike) -> tuple[pd.Series, pd.DataFrame]:
+        """The criterion and the standardised slopes at each of `lam`, a list of numbers or of (scale, shape) pairs.
+
+        A fit that fails gives infinity and NaN. With wide data, slopes that are never kept are left out.
+        """
+        return self._scanner.scan(lam)
+
+    def predict_survival(
+        self, new: Any, times: ArrayLike, *, given: ArrayLike | None = None, level: float | None = 0.95
+    ) -> pd.DataFrame:
+        """The probability of surviving beyond each of `times`. It is 1 up to `given`."""
+        return Predictor(self._cohort, self._estimate, level).survival(new, times, given)
+
+    def predict_hazard(self, new: Any, times: ArrayLike, *, level: float | None = 0.95) -> pd.DataFrame:
         """The hazard at each of `times`."""
         return Predictor(self._cohort, self._estimate, level).hazard(new, times)
 
-    def predict_cumulative_hazard(self, new: Any, times: ArrayLike, *, level: float = 0.95) -> pd.DataFrame:
-        """The cumulative hazard at each of `times`."""
-        return Predictor(self._cohort, self._estimate, level).cumulative_hazard(new, times)
+    def predict_cumulative_hazard(
+        self, new: Any, times: ArrayLike, *, given: ArrayLike | None = None, level: float | None = 0.95
+    ) -> pd.DataFrame:
+        """The cumulative hazard at each of `times`, counted from `given`."""
+        return Predictor(self._cohort, self._estimate, level).cumulative_hazard(new, times, given)
 
-    def predict_quantile(self, new: Any, p: ArrayLike = 0.5, *, level: float = 0.95) -> pd.DataFrame:
+    def predict_quantile(
+        self, new: Any, p: ArrayLike = 0.5, *, given: ArrayLike | None = None, level: float | None = 0.95
+    ) -> pd.DataFrame:
         """The time by which a share `p` have had the event: by default, the median.
 
         Where a Gompertz fit cures more than ``1 - p``, the estimate and ``upper`` are infinite and ``lower`` is NaN.
         """
-        return Predictor(self._cohort, self._estimate, level).quantile(new, p)
+        return Predictor(self._cohort, self._estimate, level).quantile(new, p, given)
 
-    def hazard_ratio(self, new: Any, reference: Any, times: ArrayLike, *, level: float = 0.95) -> pd.DataFrame:
+    def predict_mean(
+        self, new: Any, limit: ArrayLike | None = None, *, given: ArrayLike | None = None, level: float | None = 0.95
+    ) -> pd.DataFrame:
+        """The mean time to the event or, with `limit`, the restricted mean, in which later times count as `limit`.
+
+        The table has ``limit`` in place of ``time``. With no limit, the mean is infinite for a log-logistic whose shape
+        is at most 1, and for a Gompertz whose shape is negative. Then ``lower`` is NaN.
+        """
+        return Predictor(self._cohort, self._estimate, level).mean(new, limit, given)
+
+    def hazard_ratio(self, new: Any, reference: Any, times: ArrayLike, *, level: float | None = 0.95) -> pd.DataFrame:
         """The hazard of each row of `new` over that of `reference`, which has one row or as many as `new`."""
         return Predictor(self._cohort, self._estimate, level).hazard_ratio(new, reference, times)
 
     def __repr__(self) -> str:
-        return report.as_text(self._heading(), self.summary())
+        return report.as_text(description.heading(self._run), report.sections(self.summary(), self._meanings))
 
     def _repr_html_(self) -> str:
-        return report.as_html(self._heading(), self.summary())
-
-    def _heading(self) -> list[str]:
-        how = self._procedure
-        lines = report.heading(
-            self._cohort, self._estimate, self.penalty, how.tuning, how.kind == "stepwise", how.refit
-        )
-        return lines + report.reference_levels(self._cohort) + self._notes()
-
-    def _notes(self) -> list[str]:
-        return report.notes(
-            self._estimate, after_selection=self._procedure.kind != "fit" or bool(self._procedure.penalty)
-        )
+        return report.as_html(description.heading(self._run), report.sections(self.summary(), self._meanings))
 
     def __reduce__(self) -> tuple:
         return _restore, (storage.to_state(self._run),)

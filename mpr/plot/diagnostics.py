@@ -1,80 +1,118 @@
 """Checks of a fit against the data that it was fitted to."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 
+from mpr.errors import DataWarning
 from mpr.model import api
 from mpr.model.checks.options import choice
-from mpr.model.kaplan_meier import kaplan_meier
 from mpr.model.result import Result
-from mpr.plot import style
+from mpr.plot import observed, style
 
 MOST_ROWS_AVERAGED = 5000
 
 
 def survival(result: Result, *, by: str | None = None, ax: Axes | None = None) -> Axes:
-    """Fitted survival, averaged over the rows, on top of the Kaplan-Meier steps.
+    """Fitted survival, averaged over the rows, on top of the Kaplan-Meier curve or, for intervals, Turnbull's.
 
-    `by` names a covariate of the model to split the rows by. One with many values is cut into thirds.
+    `by` names a covariate of the model to split the rows by. One with many values is cut into thirds. With delayed
+    entry, both curves start at a group's first entry, and the fitted hazard is averaged over the rows then at risk.
     """
-    cohort, (scale, shape) = result._cohort, _predictors(result)
-    groups, ax = _groups(result, by), style.axes(ax)
+    outcomes, covariates = result.outcomes, result.covariates
+    groups, ax = _groups(covariates, observed.mass(outcomes), by), style.axes(ax)
     for index, name in enumerate(groups.categories):
-        rows, look = np.flatnonzero(groups.codes == index), style.line(index)
-        steps, last = kaplan_meier(cohort.time[rows], cohort.event[rows]), cohort.time[rows].max()
-        heights = [1, *steps["estimate"]]
-        ax.stairs(heights, [0, *steps["time"], last], baseline=None, color=look["color"], linewidth=0.8, alpha=0.7)
-        times, some = last * np.linspace(0, 1, 200) ** 2, rows[:: len(rows) // MOST_ROWS_AVERAGED + 1, None]
-        with np.errstate(all="ignore"):
-            H = np.exp(cohort.problem.family.log_cumulative_hazard(times, scale[some], shape[some]))
-        ax.plot(times, np.exp(-H).mean(axis=0), label=style.text(name), **look)
-    ax.set(xlabel=style.time_label("Time", cohort.time_name), ylabel="Survival", ylim=(0, 1.02))
+        rows, look = outcomes[groups.codes == index], style.line(index)
+        steps, (first, last) = observed.curve(rows), observed.follow_up(rows)
+        thin = {"color": look["color"], "linewidth": 0.8, "alpha": 0.7}
+        ax.stairs([1, *steps["estimate"]], [first, *steps["time"], last], baseline=None, **thin)
+        _shade_unknown(ax, steps["start"], steps["time"], np.append(1, steps["estimate"]), look["color"])
+        times = first + (last - first) * np.linspace(0, 1, 200) ** 2
+        ax.plot(times, _mean_survival(result, rows, covariates, times), label=style.text(name), **look)
+    label = "Survival from first entry" if outcomes.get("entry", pd.Series([0])).min() else "Survival"
+    ax.set(xlabel=style.time_label("Time", result.time_name), ylabel=label, ylim=(0, 1.02))
     style.legend(ax, title=None if by is None else style.text(by))
     return ax
 
 
 def weibull_check(result: Result, *, ax: Axes | None = None) -> Axes:
-    """Kaplan-Meier's log cumulative hazard against log time, with the line of a Weibull that has no covariates."""
-    cohort, ax = result._cohort, style.axes(ax)
-    H = _cumulative_hazard(cohort.time, cohort.event)
-    log_time = np.log(H["time"])
-    _steps(ax, log_time, np.log(H), "Kaplan-Meier, 95% limits")
-    log_tau, log_gamma = api.fit({"t": cohort.time, "d": cohort.event}, time="t", event="d").coef
-    ax.plot(log_time, log_tau + np.exp(log_gamma) * log_time, label="Weibull", **style.line(1))
-    ax.set(xlabel=style.time_label("Log time", cohort.time_name), ylabel="Log cumulative hazard")
+    """The observed log cumulative hazard against log time, with the line of a Weibull that has no covariates.
+
+    With delayed entry, both count the hazard from the first entry, which bends the line.
+    """
+    outcomes = result.outcomes
+    H, weibull = _cumulative_hazard(outcomes), _plain_weibull(outcomes)
+    ax, log_time = style.axes(ax), np.log(H["time"])
+    _steps(
+        ax,
+        log_time,
+        np.log(H[["estimate", "lower", "upper"]]),
+        "Turnbull" if observed.has_intervals(outcomes) else "Kaplan-Meier",
+    )
+    times = H["time"] if len(H) > 1 else np.linspace(*observed.follow_up(outcomes), 50)[1:]
+    line = weibull.predict_cumulative_hazard(pd.DataFrame(index=[0]), times, given=observed.follow_up(outcomes)[0])
+    with np.errstate(divide="ignore"):
+        ax.plot(np.log(times), np.log(line["estimate"]), label="Weibull", **style.line(1))
+    ax.set(xlabel=style.time_label("Log time", result.time_name), ylabel="Log cumulative hazard")
     style.legend(ax, loc="upper left")
     return ax
 
 
 def cox_snell(result: Result, *, ax: Axes | None = None) -> Axes:
     """The cumulative hazard of the Cox-Snell residuals, which follows the diagonal if the model fits."""
-    cohort, ax = result._cohort, style.axes(ax)
-    with np.errstate(all="ignore"):
-        residuals = np.exp(cohort.problem.family.log_cumulative_hazard(cohort.time, *_predictors(result)))
-    H = _cumulative_hazard(residuals, cohort.event)
-    _steps(ax, H["time"], H, "Residuals, 95% limits")
+    H = _cumulative_hazard(result.residuals())
+    ax = style.axes(ax)
+    _steps(ax, H["time"], H, "Residuals")
     ax.axline((0, 0), slope=1, label="A model that fits", **style.line(1))
     ax.set(xlabel="Cox-Snell residual", ylabel="Cumulative hazard")
     style.legend(ax, loc="upper left")
     return ax
 
 
-def _predictors(result: Result) -> tuple[np.ndarray, np.ndarray]:
-    problem, theta = result._cohort.problem, result._estimate.theta
-    return theta[problem.component == 0] @ problem.X, theta[problem.component == 1] @ problem.Z
+def _mean_survival(result: Result, rows: pd.DataFrame, covariates: pd.DataFrame, times: np.ndarray) -> np.ndarray:
+    """Late entrants are survivors, so a plain mean of their curves would not estimate what Kaplan-Meier does."""
+    rows, mass = _thinned(rows)
+    H = result.predict_cumulative_hazard(covariates.loc[rows.index], times, level=None)["estimate"]
+    H = np.minimum(H.to_numpy().reshape(len(rows), -1), 1e100)
+    if "entry" not in rows or not rows["entry"].any():
+        return np.average(np.exp(-H), axis=0, weights=mass)
+    entry, end = rows[["entry"]].to_numpy(), observed.last_seen(rows)[:, None]
+    exposure = mass[:, None] * np.diff(np.clip(times, entry, end))
+    added = (exposure * np.diff(H)).sum(axis=0) / np.maximum(exposure.sum(axis=0), 1e-300)
+    return np.exp(-np.append(0, added.cumsum()))
 
 
-def _groups(result: Result, by: str | None) -> pd.Categorical:
+def _thinned(rows: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
+    """The rows and how much each counts or, of very many, an evenly spaced sample."""
+    mass = observed.mass(rows)
+    if len(rows) <= MOST_ROWS_AVERAGED:
+        return rows, mass
+    places = (np.arange(MOST_ROWS_AVERAGED) + 0.5) / MOST_ROWS_AVERAGED
+    drawn, times_drawn = np.unique(mass.cumsum().searchsorted(places * mass.sum()), return_counts=True)
+    return rows.iloc[drawn], times_drawn
+
+
+def _plain_weibull(outcomes: pd.DataFrame) -> Result:
+    data = outcomes.assign(event=outcomes["upper"] < np.inf, upper=outcomes["upper"].replace(np.inf, np.nan))
+    model: dict = {name: name for name in ("entry", "counts", "weights") if name in outcomes}
+    model |= {"time": ("lower", "upper")} if observed.has_intervals(outcomes) else {"time": "lower", "event": "event"}
+    with warnings.catch_warnings(action="ignore", category=DataWarning):  # the result's own fit has given them
+        return api.fit(data, scale="1", shape="1", **model)
+
+
+def _groups(covariates: pd.DataFrame, mass: np.ndarray, by: str | None) -> pd.Categorical:
     if by is None:
-        return pd.Categorical.from_codes(np.zeros(result.n, int), ["Fitted"])
-    columns = {variable.column: column for variable, column in result._cohort.columns.items()}
-    column = columns[choice("covariate", by, columns)]
-    if isinstance(column, pd.Categorical):
-        return column
+        return pd.Categorical.from_codes(np.zeros(len(covariates), int), ["Fitted"])
+    series = covariates[choice("covariate", by, list(covariates))]
+    if isinstance(series.dtype, pd.CategoricalDtype):
+        return pd.Categorical(series).remove_unused_categories()
+    column = series.to_numpy()
     if len(np.unique(column)) <= len(style.LINES):
         return pd.Categorical(column).rename_categories(lambda value: f"{value:.12g}")
-    thirds = pd.Categorical(np.searchsorted(np.quantile(column, [1 / 3, 2 / 3]), column))
+    thirds = pd.Categorical(np.searchsorted(observed.quantiles(column, mass, [1 / 3, 2 / 3]), column))
     return thirds.rename_categories(_ranges([column[thirds == third] for third in thirds.categories]))
 
 
@@ -87,11 +125,22 @@ def _ranges(groups: list[np.ndarray]) -> list[str]:
     return [" to ".join(dict.fromkeys([f"{values.min():{spec}}", f"{values.max():{spec}}"])) for values in groups]
 
 
-def _cumulative_hazard(time: np.ndarray, event: np.ndarray) -> pd.DataFrame:
-    S = kaplan_meier(time, event).query("estimate > 0")
-    return S.assign(estimate=-np.log(S["estimate"]), lower=-np.log(S["upper"]), upper=-np.log(S["lower"]))
+def _cumulative_hazard(outcomes: pd.DataFrame) -> pd.DataFrame:
+    S = observed.curve(outcomes).query("0 < estimate < 1")
+    with np.errstate(divide="ignore"):
+        return S.assign(estimate=-np.log(S["estimate"]), lower=-np.log(S["upper"]), upper=-np.log(S["lower"]))
 
 
 def _steps(ax: Axes, x: pd.Series, curve: pd.DataFrame, label: str) -> None:
-    ax.fill_between(x, curve["lower"], curve["upper"], step="post", color=style.COLOURS[0], alpha=0.18, linewidth=0)
+    if curve["lower"].notna().any():
+        ax.fill_between(x, curve["lower"], curve["upper"], step="post", color=style.COLOURS[0], alpha=0.18, linewidth=0)
+        label += ", 95% limits"
     ax.step(x, curve["estimate"], where="post", linewidth=1.1, label=label, **style.line(0))
+
+
+def _shade_unknown(ax: Axes, starts: pd.Series, ends: pd.Series, heights: np.ndarray, colour: str) -> None:
+    """A box for each stretch in which the curve falls, since intervals do not say how it falls there."""
+    if (wide := (starts < ends).to_numpy()).any():
+        corners = [(starts, heights[:-1]), (ends, heights[:-1]), (ends, heights[1:]), (starts, heights[1:])]
+        boxes = np.array(corners).transpose(2, 0, 1)[wide]
+        ax.add_collection(PolyCollection(list(boxes), facecolor=colour, alpha=0.18, linewidth=0))

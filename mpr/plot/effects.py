@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 from mpr.errors import DataError
 from mpr.model.checks import options
 from mpr.model.cohort import COMPONENTS
+from mpr.model.report import MOST_DROPPED
 from mpr.model.result import Result
-from mpr.plot import style
+from mpr.plot import observed, style
 
 
 def forest(
@@ -23,7 +24,7 @@ def forest(
     per_sd: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """One component's coefficients, less the intercept. A dropped one is a hollow mark at 0.
+    """One component's coefficients, less the intercept. A dropped one is a hollow mark at 0, or counted if many are.
 
     To compare fits, give a dict from labels to results, or to tables laid out like their ``summary()``. With `per_sd`,
     each is the effect of one standard deviation of its column, so that covariates in any units can be compared.
@@ -33,10 +34,12 @@ def forest(
     tables = [(fit.summary() if isinstance(fit, Result) else fit).loc[component].iloc[1:] for fit in fits.values()]
     if options.flag("per_sd", per_sd):
         tables = _per_sd(tables, list(fits.values()), component)
-    terms = pd.Index(dict.fromkeys(term for table in tables for term in table.index))
-    ax = style.axes(ax, height=1.2 + len(terms) * (0.18 + 0.08 * len(tables)))
+    terms, hidden = _terms_shown(tables)
+    tables, labels = [table[table.index.isin(terms)] for table in tables], [style.text(term) for term in terms]
+    room = max(0.18 + 0.08 * len(tables), 0.38 * any("\n" in label for label in labels))
+    ax = style.axes(ax, height=1.2 + (len(terms) + bool(hidden)) * room)
     if terms.empty:
-        return style.no_covariates(ax, component)
+        return style.no_covariates(ax, component, hidden)
     for index, (label, table) in enumerate(zip(fits, tables, strict=True)):
         y = terms.get_indexer(table.index) + 0.7 * ((index + 0.5) / len(tables) - 0.5)
         kept, look = table["selected"].to_numpy(bool), style.point(index)
@@ -44,11 +47,23 @@ def forest(
         ax.plot(table["estimate"][kept], y[kept], linestyle="none", label=style.text(label), **look)
         ax.plot(table["estimate"][~kept], y[~kept], linestyle="none", markerfacecolor="white", **look)
     ax.axvline(0, color=style.GREY, linewidth=0.8, zorder=1)
-    ax.set_yticks(range(len(terms)), [style.text(term) for term in terms])
-    ax.set(ylim=(len(terms) - 0.4, -0.6), xlabel=f"{component.capitalize()} coefficient" + " per SD" * per_sd)
+    if hidden:
+        ax.plot(0, len(terms), marker="o", markersize=4.5, color=style.GREY, markerfacecolor="white")
+        labels.append(f"{hidden:,} others, dropped")
+    ax.set_yticks(range(len(labels)), labels)
+    times = {style.at_time(fit, component) for fit in fits.values() if isinstance(fit, Result)}
+    when = " at each fit's own time" if len(times) > 1 else "".join(times)
+    ax.set(ylim=(len(labels) - 0.4, -0.6), xlabel=f"{component.capitalize()} coefficient" + " per SD" * per_sd + when)
     if isinstance(results, Mapping):
         style.legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
     return ax
+
+
+def _terms_shown(tables: list[pd.DataFrame]) -> tuple[pd.Index, int]:
+    """The terms that get a line, and the number that do not."""
+    terms = pd.Index(dict.fromkeys(term for table in tables for term in table.index))
+    kept = terms[terms.isin([term for table in tables for term in table.index[table["selected"].to_numpy(bool)]])]
+    return (kept, len(terms) - len(kept)) if len(terms) - len(kept) > MOST_DROPPED else (terms, 0)
 
 
 def _per_sd(tables: list[pd.DataFrame], fits: list[Result | pd.DataFrame], component: str) -> list[pd.DataFrame]:
@@ -64,11 +79,21 @@ def _per_sd(tables: list[pd.DataFrame], fits: list[Result | pd.DataFrame], compo
     return scaled
 
 
-def predicted_survival(result: Result, new: Any, *, times: ArrayLike | None = None, ax: Axes | None = None) -> Axes:
-    """The survival curve of each row of `new`, labelled by its index. By default, over the follow-up of the fit."""
-    times = np.linspace(0, result._cohort.time.max(), 200) if times is None else times
-    ax = _bands(result, result.predict_survival(new, times), times, ax)
-    ax.set(ylabel="Survival", ylim=(0, 1.02))
+def predicted_survival(
+    result: Result, new: Any, *, times: ArrayLike | None = None, given: float | None = None, ax: Axes | None = None
+) -> Axes:
+    """The survival curve of each row of `new`, labelled by its index. By default, over the follow-up of the fit.
+
+    The curves are for those who survive to `given`. With delayed entry, that is by default the first entry.
+    """
+    first, last = observed.follow_up(result.outcomes)
+    if given is None:
+        given = first if times is None else 0.0
+    elif len(options.numbers("given", given)) > 1 or (times is None and given >= last):
+        raise DataError(f"`given` must be one time. From {last:g}, when follow-up ends, it needs `times` too.")
+    times = np.linspace(given, last, 200) if times is None else times
+    ax = _bands(result, result.predict_survival(new, times, given=given), times, ax)
+    ax.set(ylabel=style.survival_label(given), ylim=(0, 1.02))
     return ax
 
 
@@ -76,9 +101,11 @@ def hazard_ratio(
     result: Result, new: Any, reference: Any, *, times: ArrayLike | None = None, ax: Axes | None = None
 ) -> Axes:
     """The hazard of each row of `new` over that of `reference`. By default, over the middle 95% of the event times."""
-    cohort = result._cohort
-    first, last = np.quantile(cohort.time[cohort.event == 1], [0.025, 0.975])
-    times = np.geomspace(first, last, 200) if times is None else times
+    if times is None:
+        events = result.outcomes.query("upper < inf")
+        times = np.geomspace(
+            *observed.quantiles(observed.last_seen(events), observed.mass(events), [0.025, 0.975]), 200
+        )
     ax = _bands(result, result.hazard_ratio(new, reference, times), times, ax)
     ax.axhline(1, color=style.GREY, linewidth=0.8)
     ax.set(ylabel="Hazard ratio", yscale="log")
@@ -93,7 +120,7 @@ def _bands(result: Result, predictions: pd.DataFrame, times: ArrayLike, ax: Axes
         look = style.line(index)
         ax.fill_between(curve["time"], curve["lower"], curve["upper"], color=look["color"], alpha=0.15, linewidth=0)
         ax.plot(curve["time"], curve["estimate"], label=style.text(curve["row"].iloc[0]), **look)
-    ax.set_xlabel(style.time_label("Time", result._cohort.time_name))
+    ax.set_xlabel(style.time_label("Time", result.time_name))
     if 0 < len(predictions) <= 12 * np.size(times):
         style.legend(ax)
     return ax

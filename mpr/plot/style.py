@@ -1,5 +1,6 @@
 """The look of every figure. Series differ in line or marker as well as colour. No global setting is changed."""
 
+from textwrap import fill
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -7,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mpr.model.report import printable
+from mpr.model.result import Result
 
 #: From Okabe and Ito's palette for colour-blind readers.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -15,6 +17,8 @@ MARKERS = "osD^vP"
 GREY = "#666666"
 #: Inches and points. A phone that is 390 pixels wide shows such a figure with type 9 pixels high.
 WIDTH, TYPE = 6.0, 11
+#: A longer name is broken over two lines, and one too long for that loses its middle, so that the plot keeps its room.
+LINE_LENGTH = 34
 
 
 def line(index: int) -> dict[str, Any]:
@@ -27,13 +31,28 @@ def point(index: int) -> dict[str, Any]:
 
 def text(label: object) -> str:
     """A name from the user's data, which matplotlib must neither read as mathematics nor leave out of a legend."""
-    plain = printable(str(label)).replace("$", r"\$")
+    plain = printable(str(label))
+    if len(plain) > 2 * LINE_LENGTH:
+        plain = f"{plain[:LINE_LENGTH]}\n…{plain[1 - LINE_LENGTH :]}"
+    elif len(plain) > LINE_LENGTH:
+        words = fill(plain, LINE_LENGTH)
+        plain = words if words.count("\n") == 1 else f"{plain[:LINE_LENGTH]}\n{plain[LINE_LENGTH:]}"
+    plain = plain.replace("$", r"\$")
     return " " + plain if plain.startswith("_") else plain
 
 
 def time_label(quantity: str, column: str) -> str:
     """An axis label that names the column of times, which is often the only record of their unit."""
     return quantity if column.casefold() == "time" else f"{quantity} ({text(column)})"
+
+
+def survival_label(given: float) -> str:
+    return f"Survival from {given:.4g}" if given else "Survival"
+
+
+def at_time(result: Result, component: str, gap: str = " ") -> str:
+    """The end of a label for coefficients that are measured at a reference time."""
+    return f"{gap}at time {result.reference_time:.4g}" if component == "scale" and result.reference_time != 1 else ""
 
 
 def panels(rows: int = 1, columns: int = 1, *, height: float = 3.4, **options: Any) -> tuple[Figure, Any]:
@@ -48,10 +67,10 @@ def axes(ax: Axes | None, height: float = 3.6) -> Axes:
     return panels(height=height)[1] if ax is None else _tidy(ax)
 
 
-def no_covariates(ax: Axes, component: str) -> Axes:
+def no_covariates(ax: Axes, component: str, dropped: int = 0) -> Axes:
     """Say why there is nothing to draw, so that the other panels of a figure can stand."""
-    words = f"The {component} has no covariates"
-    ax.text(0.5, 0.5, words, ha="center", color=GREY, fontsize=TYPE, transform=ax.transAxes)
+    words = f"The {component} has no covariates" + f":\nall {dropped:,} were dropped" * bool(dropped)
+    ax.text(0.5, 0.5, words, ha="center", va="center", color=GREY, fontsize=TYPE, transform=ax.transAxes)
     ax.set(xticks=[], yticks=[])
     return ax
 

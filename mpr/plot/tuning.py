@@ -1,4 +1,4 @@
-"""How BIC and the coefficients change with the tuning parameters."""
+"""How the criterion and the coefficients change with the tuning parameters."""
 
 from collections.abc import Mapping
 
@@ -9,9 +9,10 @@ from matplotlib.colors import PowerNorm
 from mpr.errors import DataError
 from mpr.model.checks import options
 from mpr.model.cohort import COMPONENTS
-from mpr.model.landscape import bic_landscape, coefficient_paths
+from mpr.model.landscape import bic_landscape, coefficient_paths, stands_for_empty
 from mpr.model.result import Result
 from mpr.plot import style
+from mpr.selection.criteria import CRITERIA
 
 LAMBDAS = (r"$\lambda_\beta$ (scale)", r"$\lambda_\alpha$ (shape)")
 
@@ -21,26 +22,29 @@ def bic(
 ) -> Axes:
     """BIC over one tuning parameter, or as a surface over two, with its local minima and the result's choice.
 
+    If the result has another criterion, that is drawn. Fits that failed, or passed the cap on size, leave a gap.
     `mark` names other tuning parameters to show beside that choice, such as ``{"published": (0.02, 0.01)}``.
     """
     marks = _marks(mark)
     landscape = bic_landscape(result)
     ax, values = style.axes(ax), np.where(np.isfinite(landscape.bic), landscape.bic, np.nan)
     minima = [axis[positions] for axis, positions in zip(landscape.axes, landscape.minima.T, strict=True)]
+    name, value = CRITERIA[result.criterion], getattr(result, result.criterion)
+    name = name[0].upper() + name[1:]
     if values.ndim == 1:
         ax.plot(landscape.axes[0], values, linewidth=1.2, **style.line(0))
         minima.append(values[landscape.minima[:, 0]])
-        chosen = (max(result.lam), result.bic)
-        ax.set(xscale="log", xlabel=r"$\lambda$", ylabel="BIC")
+        chosen = [_within(max(result.lam), landscape.axes[0]), value]
+        ax.set(xscale="log", xlabel=r"$\lambda$", ylabel=name)
     else:
-        excess = values.T - min(np.nanmin(values), result.bic)
+        excess = values.T - min(landscape.bic.min(), value)
         norm = PowerNorm(0.6, vmin=0, vmax=max(np.nanquantile(excess, 0.8), 1))
         mesh = ax.pcolormesh(*landscape.axes, excess, cmap="cividis_r", norm=norm, shading="gouraud", rasterized=True)
-        style.lettered(ax.figure.colorbar(mesh, ax=ax, label="BIC above the least", extend="max").ax)
-        chosen = result.lam
+        style.lettered(ax.figure.colorbar(mesh, ax=ax, label=f"{name} above the least", extend="max").ax)
+        chosen = list(map(_within, result.lam, landscape.axes))
         ax.set(xscale="log", yscale="log", xlabel=LAMBDAS[0], ylabel=LAMBDAS[1])
     ax.plot(*minima, "o", markersize=3.5, color="black", markerfacecolor="white", label="local minima")
-    ax.plot(*chosen, "*", markersize=13, color="black", markerfacecolor=style.COLOURS[1], label="chosen")
+    ax.plot(*chosen, "*", markersize=13, color="black", markerfacecolor=style.COLOURS[1], label=_chosen(result))
     for index, (label, lam) in enumerate(marks.items()):
         look = style.point(index + 2) | {"markersize": 8, "markeredgecolor": "black", "label": label}
         if values.ndim == 1:
@@ -49,6 +53,15 @@ def bic(
             ax.plot(*lam, linestyle="none", zorder=1.9, **look)
     style.legend(ax, frameon=True, loc="upper left", handlelength=1.2, handletextpad=0.5)
     return ax
+
+
+def _within(lam: float, axis: np.ndarray) -> float:
+    """The model with nothing kept is drawn at the end of the axis, where the penalty already drops everything."""
+    return axis[-1] if stands_for_empty(lam) else lam
+
+
+def _chosen(result: Result) -> str:
+    return "chosen: all dropped" if stands_for_empty(min(filter(None, result.lam), default=0)) else "chosen"
 
 
 def _marks(mark: object) -> dict[str, tuple[float, float]]:
@@ -63,20 +76,25 @@ def _marks(mark: object) -> dict[str, tuple[float, float]]:
 def paths(result: Result, *, component: str = "scale", ax: Axes | None = None) -> Axes:
     """One component's standardised coefficients as the penalty grows, with both tuning parameters in the chosen ratio.
 
-    The six coefficients that last longest are named, and the rest are grey.
+    Up to six coefficients are named: those kept, and then those that last longest. The rest are grey.
     """
     part = COMPONENTS.index(options.choice("component", component, COMPONENTS))
-    lam, slopes = coefficient_paths(result, part)
-    ax, names = style.axes(ax, height=4.6), result.coef[component].index[1:]
-    if names.empty:
+    slopes, coef = coefficient_paths(result, part), result.coef[component].iloc[1:]
+    ax, lam = style.axes(ax, height=4.6), slopes.index.to_numpy()
+    if coef.empty:
         return style.no_covariates(ax, component)
-    for rank, column in enumerate(np.argsort(-(np.abs(slopes) > 1e-2).sum(axis=0), kind="stable")):
-        if rank < len(style.LINES):
-            ax.plot(lam, slopes[:, column], label=style.text(names[column]), zorder=3, **style.line(rank))
-        else:
-            ax.plot(lam, slopes[:, column], color="#bbbbbb", linewidth=0.8)
-    ax.axvline(result.lam[part], color="black", linewidth=0.8, label="chosen")
-    ax.set(xscale="log", xlabel=LAMBDAS[part], ylabel="Standardised coefficient")
-    columns = 2 if max(map(len, names)) <= 21 and ax.get_position().width > 0.6 else 1
+    lasting = (slopes.abs() > 1e-2).sum().to_numpy() + len(lam) * slopes.columns.isin(coef.index[coef != 0])
+    order = np.argsort(-lasting, kind="stable")
+    named, rest = order[: len(style.LINES)], order[len(style.LINES) :]
+    for rank, column in enumerate(named):
+        ax.plot(lam, slopes.iloc[:, column], label=style.text(slopes.columns[column]), zorder=3, **style.line(rank))
+    ax.plot(lam, slopes.iloc[:, rest].to_numpy(), color="#bbbbbb", linewidth=0.8)
+    ax.axvline(_within(result.lam[part], lam), color="black", linewidth=0.8, label=_chosen(result))
+    ax.set(
+        xscale="log", xlabel=LAMBDAS[part], ylabel="Standardised coefficient" + style.at_time(result, component, "\n")
+    )
+    if never := len(coef) - slopes.shape[1]:
+        ax.set_title(f"{never:,} more are never kept", loc="right", fontsize=style.TYPE, color=style.GREY)
+    columns = 2 if all(len(name) <= 21 for name in slopes.columns[named]) and ax.get_position().width > 0.6 else 1
     style.legend(ax, loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=columns)
     return ax

@@ -153,7 +153,8 @@ def test_refusals(veteran_mle, call, message):
         call(veteran_mle)
 
 
-@pytest.mark.parametrize(("scale", "message"), [("log(karno)", "undefined.*'a'"), ("bs(karno, df=4)", "karno")])
-def test_new_values_outside_a_transformations_domain(fit_veteran, veteran, scale, message):
-    with pytest.raises(DataError, match=message):
-        fit_veteran(veteran, scale=scale).predict_survival(NEW.replace(35, -1), 1)
+def test_new_values_outside_a_transformations_domain(fit_veteran, veteran):
+    with pytest.raises(DataError, match=r"undefined.*'a'"):
+        fit_veteran(veteran, scale="log(karno)").predict_survival(NEW.replace(35, -1), 1)
+    with pytest.warns(mpr.DataWarning, match="spline of karno"):
+        fit_veteran(veteran, scale="bs(karno, df=4)").predict_survival(NEW.replace(35, -1), 1)
