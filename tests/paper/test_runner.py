@@ -4,11 +4,13 @@ import os
 import subprocess
 import sys
 import threading
+import warnings
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from distributed import LocalCluster
+from distributed import Client, LocalCluster
 
 import mpr
 from mpr.paper.methods import DEFAULT, Method
@@ -16,6 +18,7 @@ from mpr.paper.running import runner
 from mpr.paper.running.cache import Cache
 from mpr.paper.settings import Settings
 from mpr.paper.simulation.design import Scenario
+from mpr.paper.simulation.replicates import run_batch
 from mpr.paper.simulation.study import simulate
 
 SCENARIOS = [Scenario("written", 0.25, 100), Scenario("inferred", 0.5, 1000), Scenario("written", 0.5, 500)]
@@ -140,13 +143,62 @@ def test_losing_the_scheduler_is_one_clear_error_and_finished_work_is_kept(setti
             threading.Event().wait()
         return {"task": np.array(task)}
 
-    monkeypatch.setattr(runner, "CONNECT_SECONDS", 2)
+    monkeypatch.setattr("mpr.paper.running.cluster.CONNECT_SECONDS", 2)
     with local_cluster(1, threads=2) as doomed:
         put = Cache.put
         monkeypatch.setattr(Cache, "put", lambda *arguments: (put(*arguments), doomed.close()))
         with pytest.raises(OSError, match=r"cluster.*run again"):
             runner.run(hang_on_one, [0, 1], replace(settings, scheduler=doomed.scheduler_address), "")
     assert len(list(settings.cache.iterdir())) == 1
+
+
+def test_a_lost_workers_task_is_run_again(tmp_path):
+    mark = tmp_path / "died"
+
+    def die_once(task):
+        if task == 1 and not mark.exists():
+            mark.touch()
+            os._exit(1)
+        return {"task": np.array(task)}
+
+    with local_cluster(2) as running, warnings.catch_warnings(action="ignore", category=mpr.DataWarning):
+        results = runner.run(die_once, range(4), Settings(scheduler=running.scheduler_address, cache=tmp_path), "")
+    assert mark.exists()
+    assert [found["task"] for found in results] == [0, 1, 2, 3]
+
+
+# `dask scheduler` and `dask worker`, in a Python to which mpr is unknown.
+WITHOUT_MPR = "import sys; sys.modules['mpr'] = None; from dask.__main__ import main; main()"
+
+
+@contextmanager
+def without_mpr(*arguments):
+    options = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with subprocess.Popen([sys.executable, "-c", WITHOUT_MPR, *arguments, *options]) as process:
+        try:
+            yield
+        finally:
+            process.kill()
+
+
+def test_a_scheduler_without_mpr_is_named(tmp_path):
+    file = tmp_path / "scheduler.json"
+    with (
+        without_mpr("scheduler", "--port", "0", "--scheduler-file", file),
+        Client(scheduler_file=file, set_as_default=False) as client,
+        pytest.raises(mpr.DataError, match="scheduler does not have mpr"),
+    ):
+        runner.run(run_batch, [None], Settings(scheduler=client.scheduler.address, cache=tmp_path), "")
+
+
+def test_a_worker_without_mpr_is_named_though_it_joins_late(tmp_path):
+    with (
+        local_cluster(0) as empty,
+        without_mpr("worker", empty.scheduler_address, "--no-nanny", "--local-directory", tmp_path),
+        warnings.catch_warnings(action="ignore", category=mpr.DataWarning),
+        pytest.raises(mpr.DataError, match=r"workers do not have mpr: 'tcp://127\.0\.0\.1"),
+    ):
+        runner.run(run_batch, [None], Settings(scheduler=empty.scheduler_address, cache=tmp_path), "")
 
 
 def test_a_cluster_with_no_workers_is_not_waited_for_in_silence(settings):

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 Arrays = dict[str, np.ndarray]
+RESUME = "Finished work is kept: run again to resume."
 
 
 class Cache:

@@ -1,21 +1,20 @@
 """The runner. A task's result must depend on the task alone, and its `repr` must say all there is to it."""
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, CancelledError
+from concurrent.futures import BrokenExecutor
 from functools import partial
 from typing import Any
 
 import joblib
 from tqdm import tqdm
 
-from mpr.errors import DataError, warn
-from mpr.paper.running.cache import Arrays, Cache
+from mpr.errors import DataError
+from mpr.paper.running import cluster
+from mpr.paper.running.cache import RESUME, Arrays, Cache
 from mpr.paper.running.fingerprint import LIBRARIES, fingerprint
 from mpr.paper.settings import Settings
 
 Work = Callable[[int, Any], tuple[int, Arrays]]
-CONNECT_SECONDS = 10
-RESUME = "Finished work is kept: run again to resume."
 
 
 def run(function: Callable[[Any], Arrays], tasks: Sequence[Any], settings: Settings, title: str) -> list[Arrays]:
@@ -25,7 +24,9 @@ def run(function: Callable[[Any], Arrays], tasks: Sequence[Any], settings: Setti
     done = {index: found for index, key in enumerate(keys) if (found := cache.get(key)) is not None}
     if waiting := {index: task for index, task in enumerate(tasks) if index not in done}:
         work = partial(_work, function, code)
-        finished = _on_cluster(work, waiting, settings) if settings.scheduler else _here(work, waiting, settings)
+        finished = (
+            cluster.run(work, waiting, settings.scheduler) if settings.scheduler else _here(work, waiting, settings)
+        )
         for index, arrays in tqdm(finished, title, len(tasks), initial=len(done), unit=" batches", smoothing=0):
             cache.put(keys[index], arrays)
             done[index] = arrays
@@ -46,26 +47,3 @@ def _here(work: Work, tasks: dict[int, Any], settings: Settings) -> Iterator[tup
         yield from parallel(joblib.delayed(work)(*item) for item in tasks.items())
     except BrokenExecutor as error:
         raise OSError(f"A worker was stopped, perhaps for lack of memory; fewer jobs need less. {RESUME}") from error
-
-
-def _on_cluster(work: Work, tasks: dict[int, Any], settings: Settings) -> Iterator[tuple[int, Arrays]]:
-    try:
-        from distributed import Client, KilledWorker, as_completed
-    except ImportError:
-        raise DataError("A scheduler needs Dask. Install mpr with its `dask` extra.") from None
-    try:
-        client = Client(settings.scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise DataError(f"Cannot reach a Dask scheduler at {settings.scheduler!r}: {error}") from None
-
-    def results() -> Iterator[tuple[int, Arrays]]:
-        with client:
-            if not client.nthreads():
-                warn(f"The Dask cluster at {settings.scheduler!r} has no workers yet. Waiting for some to join.")
-            futures = client.map(work, list(tasks), list(tasks.values()), pure=False)
-            try:
-                yield from (future.result() for future in as_completed(futures, loop=client.loop))
-            except (CancelledError, KilledWorker) as error:
-                raise OSError(f"The Dask cluster lost its scheduler, or its workers keep dying. {RESUME}") from error
-
-    return results()
