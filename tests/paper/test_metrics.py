@@ -19,7 +19,8 @@ def outcomes():
     estimate[3, 0, 8] += 0.19
     slope_mse = np.array([[0, 0], [0.2, 0], [0.6, 0], [0, 0.4], [np.nan, np.nan]])
     estimate[4] = se[4] = np.nan
-    return Outcomes(estimate, se, estimate, se.copy(), slope_mse, np.ones(5), np.zeros(5), np.array([""] * 4 + ["no"]))
+    errors = np.array([""] * 4 + ["no"])
+    return Outcomes(estimate, se, estimate, se.copy(), slope_mse, np.ones(5), np.zeros(5), errors, np.ones((5, 2)))
 
 
 def values(measures):

@@ -41,7 +41,7 @@ class Scenario(NamedTuple):
 
     def draw(self, rng: np.random.Generator) -> pd.DataFrame:
         """One data set, with columns `time`, `event` and the covariates."""
-        x, failure = _uncensored(self.design, self.family, self.n, rng)
+        x, failure = uncensored(self.design, self.family, self.n, rng)
         censored_at = rng.exponential(1 / censoring_rate(self.design, self.family, self.censoring), self.n)
         outcome = {"time": np.minimum(failure, censored_at), "event": (failure <= censored_at).astype(int)}
         return pd.DataFrame(outcome | dict(zip(COVARIATES, x, strict=True)))
@@ -56,11 +56,11 @@ def example(n: int = 1000, *, seed: int = 0, replicate: int = 0) -> pd.DataFrame
 @cache
 def censoring_rate(design: str, family: str, proportion: float) -> float:
     """The exponential rate r that censors this proportion: the root of E[1 - exp(-r T)], over many draws of T."""
-    _, failure = _uncensored(design, family, 200_000, np.random.default_rng(0))
+    _, failure = uncensored(design, family, 200_000, np.random.default_rng(0))
     return round(brentq(lambda rate: -np.expm1(-rate * failure).mean() - proportion, 1e-6, 100, xtol=1e-6), 4)
 
 
-def _uncensored(design: str, family: str, n: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+def uncensored(design: str, family: str, n: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     x = rng.standard_normal((len(COVARIATES), n))
     for j in range(1, len(x)):
         x[j] = RHO * x[j - 1] + np.sqrt(1 - RHO**2) * x[j]

@@ -20,7 +20,7 @@ from mpr.paper.simulation.design import COVARIATES, TRUTH, Scenario, example
 class Batch(NamedTuple):
     seed: int
     scenario: Scenario
-    methods: tuple[Method, ...]
+    methods: tuple[Any, ...]  # for `run_batch`, each is a Method
     replicates: range
     bootstrap: bool = False  # analyse a resample of each data set instead
 
@@ -36,6 +36,7 @@ class Outcomes(NamedTuple):
     seconds: Any
     failed_fits: Any  # within the search
     error: Any
+    lam: Any = (np.nan, np.nan)  # for each component
 
     def succeeded(self) -> "Outcomes":
         return Outcomes(*(field[self.error == ""] for field in self))
@@ -53,6 +54,10 @@ def run_batch(batch: Batch) -> Arrays:
             if batch.bootstrap:
                 data = data.iloc[rng.integers(len(data), size=len(data))]
             rows.append([_outcome(method, data, batch.scenario.family, seed) for method in batch.methods])
+    return stacked(rows)
+
+
+def stacked(rows: list[list[Outcomes]]) -> Arrays:
     return {name: np.array([[getattr(one, name) for one in row] for row in rows]) for name in Outcomes._fields}
 
 
@@ -87,9 +92,13 @@ def _outcome(method: Method, data: pd.DataFrame, family: str, seed: int) -> Outc
         refitted = _coefficients(result.refit(), method)
     except ConvergenceError:
         refitted = unknown
-    miss = (fitted[0] - TRUTH)[:, 1:]
-    slope_mse = np.einsum("cj,jk,ck->c", miss, np.cov(data[COVARIATES].to_numpy().T), miss)
-    return Outcomes(*fitted, *refitted, slope_mse, seconds, result.n_failed, "")
+    squared = slope_mse(fitted[0], data[COVARIATES].to_numpy().T)
+    return Outcomes(*fitted, *refitted, squared, seconds, result.n_failed, "", result.lam)
+
+
+def slope_mse(estimate: np.ndarray, covariates: np.ndarray) -> np.ndarray:
+    miss = (estimate - TRUTH)[:, 1:]
+    return np.einsum("cj,jk,ck->c", miss, np.cov(covariates), miss)
 
 
 def _coefficients(result: Result, method: Method) -> tuple[np.ndarray, np.ndarray]:

@@ -1,8 +1,9 @@
 """The whole study: its scenarios, run or read from the cache, and set against the published cells."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, cached_property
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from mpr.model.cohort import COMPONENTS
 from mpr.paper import published
 from mpr.paper.methods import SIX, Method
 from mpr.paper.running import runner
+from mpr.paper.running.cache import Arrays
 from mpr.paper.settings import Settings
 from mpr.paper.simulation import agreement, metrics
 from mpr.paper.simulation.design import CENSORING, DESIGNS, SIZES, Scenario
@@ -21,13 +23,22 @@ Results = dict[tuple[Scenario, Method], Outcomes]
 
 
 def simulate(
-    scenarios: Sequence[Scenario], methods: tuple[Method, ...], settings: Settings, title: str, bootstrap: bool = False
-) -> Results:
-    """Each method on each scenario. Studies with the same seed and scenario see the same data sets."""
+    scenarios: Sequence[Scenario],
+    methods: tuple[Any, ...],
+    settings: Settings,
+    title: str,
+    bootstrap: bool = False,
+    work: Callable[[Any], Arrays] = run_batch,
+    task: Callable[[Batch], Any] = lambda batch: batch,
+) -> dict[tuple[Scenario, Any], Outcomes]:
+    """Each method on each scenario. Studies with the same seed and scenario see the same data sets.
+
+    A study whose methods are not the package's brings its own `work`, which is given the `task` of each batch.
+    """
     spans = [range(first, min(first + BATCH, settings.replicates)) for first in range(0, settings.replicates, BATCH)]
     # Scenarios take turns, so that the estimate of the time remaining is right from the start.
     batches = [Batch(settings.seed, scenario, methods, span, bootstrap) for span in spans for scenario in scenarios]
-    finished = runner.run(run_batch, batches, settings, title)
+    finished = runner.run(work, [*map(task, batches)], settings, title)
     return {
         (scenario, method): Outcomes(
             *(
@@ -38,6 +49,31 @@ def simulate(
         for first, scenario in enumerate(scenarios)
         for column, method in enumerate(methods)
     }
+
+
+def compare(cells: pd.DataFrame, results: Results) -> pd.DataFrame:
+    """These published cells, each under its `design`, with our `value`, its `mc_se` and whether it `agrees`."""
+
+    @cache
+    def measures(scenario: Scenario, method: Method, component: int, index: int | None) -> tuple[dict, int]:
+        outcomes = results[scenario, method].succeeded()
+        if index is None:
+            found = metrics.selection(outcomes, component, DESIGNS[scenario.design].intercept_in_mse)
+        else:
+            found = metrics.inference(outcomes, component, index)
+        return found, len(outcomes.error)
+
+    rows, cells = [], cells[["design", *published.CELL, "published"]].copy()
+    for design, _, censoring, n, penalty, tuning, component, index, metric, _ in cells.itertuples(index=False):
+        found, count = measures(
+            Scenario(design, censoring, n),
+            Method(penalty, tuning),
+            COMPONENTS.index(component),
+            None if pd.isna(index) else index,
+        )
+        rows.append((*found[metric], count))
+    cells[["value", "mc_se", "replicates"]] = rows
+    return cells.assign(agrees=agreement.agrees(cells)).drop(columns="replicates")
 
 
 def failures(results: Results) -> str:
@@ -62,28 +98,8 @@ class Study:
     @cached_property
     def cells(self) -> pd.DataFrame:
         """One row for each design and published cell: its keys, `published`, `value`, `mc_se` and `agrees`."""
-
-        @cache
-        def measures(scenario: Scenario, method: Method, component: int, index: int | None) -> tuple[dict, int]:
-            outcomes = self.results[scenario, method].succeeded()
-            if index is None:
-                found = metrics.selection(outcomes, component, DESIGNS[scenario.design].intercept_in_mse)
-            else:
-                found = metrics.inference(outcomes, component, index)
-            return found, len(outcomes.error)
-
         cells = pd.merge(pd.DataFrame({"design": list(DESIGNS)}), published.cells(), how="cross")
-        rows = []
-        for design, _, censoring, n, penalty, tuning, component, index, metric, _ in cells.itertuples(index=False):
-            found, count = measures(
-                Scenario(design, censoring, n),
-                Method(penalty, tuning),
-                COMPONENTS.index(component),
-                None if pd.isna(index) else index,
-            )
-            rows.append((*found[metric], count))
-        cells[["value", "mc_se", "replicates"]] = rows
-        return cells.assign(agrees=agreement.agrees(cells)).drop(columns="replicates")
+        return compare(cells, self.results)
 
     @cached_property
     def times(self) -> pd.DataFrame:
