@@ -61,6 +61,12 @@ def plan(kind: str, data: Any, **given: Any) -> tuple[Procedure, Cohort]:
     return procedure, cohort
 
 
+def check_options(kind: str, **given: Any) -> None:
+    """Refuse the options that are wrong whatever the data, before a file is read."""
+    _procedure(kind, OPTIONS[kind] | given)
+    options.reference_time(given.get("reference_time"))
+
+
 def _procedure(kind: str, chosen: Mapping[str, Any]) -> Procedure:
     procedure = Procedure(kind, options.choice("family", chosen["family"], [*FAMILIES, "auto"]))
     if chosen.get("criterion") is not None:
