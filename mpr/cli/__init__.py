@@ -1,41 +1,31 @@
 """The command line. Commands import what they need as they run, so that help is immediate."""
 
-import re
-import warnings
 from typing import Any
 
 import click
 
 import mpr
+from mpr.cli import messages
 from mpr.cli.analyse import fit, select, stepwise
 from mpr.cli.reproduce import reproduce
-
-_OPTIONS = "time|event|scale|shape|penalty|lam|seed|sheet|encoding|delimiter|decimal"
-
-
-def _in_command_terms(message: object) -> str:
-    """A message of the library's, with its arguments spelt as options."""
-    text = re.sub(rf"`({_OPTIONS})`", r"--\1", str(message))
-    text = re.sub(rf"""(?<![\w'"])({_OPTIONS})=(?=['"])""", r"--\1 ", text)
-    return text.replace("standardize=False", "--no-standardize")
 
 
 class _Commands(click.Group):
     """Turns our errors and warnings into plain lines on standard error."""
 
     def invoke(self, ctx: click.Context) -> Any:
-        with warnings.catch_warnings(action="always", category=mpr.DataWarning):
-            warnings.showwarning = lambda message, *_, **__: click.echo(
-                f"Warning: {_in_command_terms(message)}", err=True
-            )
+        with messages.showing_warnings():
             try:
                 return super().invoke(ctx)
             except BrokenPipeError:  # the reader has had enough, and click ends quietly
                 raise
             except (mpr.DataError, mpr.ConvergenceError, OSError) as error:
-                raise click.ClickException(_in_command_terms(error)) from None
+                raise click.ClickException(messages.in_command_terms(error)) from None
             except MemoryError:
                 raise click.ClickException("There is not enough memory. Use fewer rows or terms.") from None
+            except KeyboardInterrupt:
+                click.echo("\nAborted!", err=True)
+                ctx.exit(130)  # what a shell reports for Ctrl-C
 
 
 @click.group(
@@ -50,5 +40,6 @@ def main() -> None:
     \b
     Examples:
       mpr select trial.csv --time months --event status
+      mpr select trial.csv --time months --event status --report trial.html
       mpr reproduce --out results
     """

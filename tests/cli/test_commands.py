@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import warnings
 
 import pandas as pd
 import pytest
@@ -42,12 +43,18 @@ def test_json_is_strict_and_has_null_for_a_dropped_term(run, veteran_selected):
         ("fit", "--penalty alasso --lam=0 .1 --refit", {"penalty": "alasso", "lam": (0, 0.1)}),
         ("fit", "--family gompertz --scale 'C(trt) * karno'", {"family": "gompertz", "scale": "C(trt) * karno"}),
         ("select", "--penalty lasso --tuning single --seed 3", {"penalty": "lasso", "tuning": "single", "seed": 3}),
-        ("select", "--scale trt --shape trt --no-standardize", {"scale": "trt", "shape": "trt", "standardize": False}),
+        ("select", "--scale trt --no-standardize", {"scale": "trt", "standardize": False}),
         ("stepwise", "--family loglogistic", {"family": "loglogistic"}),
+        ("fit", "--family Weibull --reference-time 2.5", {"reference_time": 2.5}),
+        ("fit", "--scale trt --scale karno", {"scale": "trt + karno"}),
+        ("select", "--grouped --reference-time median", {"grouped": True, "reference_time": "median"}),
+        ("select", "--keep trt --criterion aic", {"keep": "trt", "criterion": "aic"}),
+        ("stepwise", "--keep-shape karno --family auto", {"keep": {"shape": "karno"}, "family": "auto"}),
     ],
 )
 def test_options_reach_the_library(run, veteran, veteran_model, command, flags, options):
-    expected = getattr(mpr, command)(veteran, **veteran_model | options)
+    with warnings.catch_warnings(action="ignore", category=mpr.DataWarning):
+        expected = getattr(mpr, command)(veteran, **veteran_model | options)
     expected = expected.refit() if "--refit" in flags else expected
     found = json.loads(run(f"{command} {TRIAL} --shape karno {flags} --format json").stdout)
     assert_allclose([row["estimate"] for row in found["coefficients"]], expected.coef, rtol=1e-5)
@@ -86,14 +93,8 @@ def test_a_name_is_never_a_formula_in_csv(run, veteran, name):
         ("fit . --time t --event d", "It is a folder"),
         ("fit trial.csv --time month --event status", "Did you mean 'months'"),
         ("fit trial.csv --time months --event trt", 'as in --event "trt == 2"'),
-        (f"fit {TRIAL} --penalty lasso", "needs --lam"),
-        (f"fit {TRIAL} --lam 0.1", "Give --penalty too"),
-        (f"fit {TRIAL} --penalty lasso --lam -1", "--lam must be"),
         (f"fit {TRIAL} --scale 'log(karno'", "Cannot read --scale 'log(karno'"),
         (f"fit {TRIAL} --sheet One", "--sheet is for xlsx"),
-        (f"select {TRIAL} --tuning both", "Choose from 'single', 'separate'"),
-        (f"select {TRIAL} --seed -1", "--seed must be"),
-        (f"stepwise {TRIAL} --family cox", "no family 'cox'"),
     ],
 )
 def test_bad_input_gives_one_line_and_exit_code_1(run, line, message):
@@ -111,8 +112,37 @@ def test_a_fit_that_fails_gives_one_line(run, veteran):
     assert "no maximum" in outcome.stderr
 
 
-@pytest.mark.parametrize("line", ["fit trial.csv --time months", f"fit {TRIAL} --format xml", "fitt"])
-def test_bad_usage_gives_exit_code_2(run, line):
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("fit trial.csv --event status", "Missing option '--time'"),
+        (f"fit {TRIAL} --shape karno --shape 1", "Give one or the other"),
+        ("fitt", "No such command"),
+        (f"fit {TRIAL} --format xml", "'xml' is not one of"),
+        (f"fit {TRIAL} --penalty lasso", "needs --lam"),
+        (f"fit {TRIAL} --lam 0.1", "Give --penalty too"),
+        (f"fit {TRIAL} --penalty lasso --lam -1", "--lam must be"),
+        (f"fit {TRIAL} --family auto", "Name a family"),
+        (f"fit {TRIAL} --grouped", "--grouped has no effect without a penalty"),
+        (f"fit {TRIAL} --seed 1", "--seed needs --bootstrap"),
+        (f"fit {TRIAL} --time a b", "--time takes one column, or"),
+        (f"select {TRIAL} --penalty laso", "Did you mean 'lasso'"),
+        (f"select {TRIAL} --tuning both", "Choose from 'single', 'separate'"),
+        (f"select {TRIAL} --criterion cv", "no criterion 'cv'"),
+        (f"select {TRIAL} --reference-time mean", "--reference-time must be"),
+        (f"select {TRIAL} --seed -1", "--seed must be"),
+        (f"select {TRIAL} --keep trt --keep-shape karno", "either --keep"),
+        (f"select {TRIAL} --times 1", "need --predict"),
+        (f"select {TRIAL} --predict trial.csv", "either --times or --mean"),
+        (f"select {TRIAL} --predict trial.csv --times 1 --limit 2", "--limit needs --mean"),
+        (f"select {TRIAL} --folds 3", "--folds needs --report"),
+        (f"select {TRIAL} --jobs 2", "--jobs has no effect"),
+        ("select - --time t --predict - --mean", "Only one"),
+        (f"stepwise {TRIAL} --family cox", "no family 'cox'"),
+    ],
+)
+def test_a_wrong_option_gives_exit_code_2(run, line, message):
     outcome = run(line)
     assert (outcome.exit_code, outcome.stdout) == (2, "")
     assert "--help" in outcome.stderr
+    assert message in outcome.stderr

@@ -1,6 +1,7 @@
 """`python -m mpr`, as a process of its own."""
 
 import os
+import signal
 import subprocess
 import sys
 
@@ -39,3 +40,26 @@ def test_an_error_has_no_traceback(tmp_path):
     process = python("-m", "mpr", "fit", tmp_path / "absent.csv", "--time", "t", "--event", "d")
     assert (process.returncode, process.stdout) == (1, "")
     assert process.stderr == f"Error: Cannot read {tmp_path / 'absent.csv'}: There is no such file.\n"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process.")
+def test_ctrl_c_ends_a_long_run_with_no_traceback_and_no_report(veteran, tmp_path):
+    veteran.assign(karno=veteran.karno.shift()).to_csv(tmp_path / "trial.csv", index=False)
+    line = "-m mpr select trial.csv --time months --event status --scale karno --bootstrap 100000 --report out.html"
+    with subprocess.Popen(
+        [sys.executable, *line.split()],
+        cwd=tmp_path,
+        text=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits "ignore"
+    ) as process:
+        try:
+            assert "Dropped 1 of 137" in process.stderr.readline()  # the work has begun
+            process.send_signal(signal.SIGINT)
+            output, errors = process.communicate(timeout=60)
+        finally:
+            process.kill()
+    assert process.returncode in (-signal.SIGINT, 130)
+    assert (output, "Traceback" in errors) == ("", False)
+    assert os.listdir(tmp_path) == ["trial.csv"]

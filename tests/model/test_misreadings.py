@@ -304,6 +304,10 @@ def test_a_repeated_name_is_refused_only_where_it_is_used():
 
 
 def test_a_formula_that_was_never_calculated_is_refused():
-    for file in ("formula_placeholder.xlsx", "formula_uncached.xlsx"):
+    for file, options in [
+        ("formula_placeholder.xlsx", {}),
+        ("formula_placeholder.xlsx", {"scale": None}),
+        ("formula_uncached.xlsx", {"time": "months"}),
+    ]:
         with pytest.warns(DataWarning), pytest.raises(DataError, match="Open and save the workbook"):
-            fit(file)
+            fit(file, **options)

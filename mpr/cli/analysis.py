@@ -1,0 +1,108 @@
+"""The steps from a file to everything that the flags ask for."""
+
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+import mpr
+from mpr.cli.flags import Reading, Wanted
+from mpr.cli.messages import in_command_terms
+from mpr.cli.waiting import clock
+from mpr.errors import listing, warn
+from mpr.model.checks.table import MAX_ROWS
+from mpr.model.files.options import Missing, missing_from_flags
+from mpr.model.files.reader import read_numbered
+from mpr.model.files.where import keep_rows
+from mpr.model.result import Result
+
+if TYPE_CHECKING:
+    from mpr.model.resampling.bootstrap import Bootstrap
+    from mpr.model.resampling.validation import Validation
+
+FOLDS = 5
+
+
+@dataclass(frozen=True)
+class Analysis:
+    kind: str  # fit, select or stepwise
+    reading: Reading
+    model: dict[str, Any]
+    wanted: Wanted
+    columns: list[str]  # all those of the file
+    rows_read: int
+    rows_chosen: int  # by --where
+    selection: Result  # before any refit
+    result: Result
+    new: pd.DataFrame | None = None
+    predictions: pd.DataFrame | None = None
+    bootstrap: "Bootstrap | None" = None
+    validation: "Validation | None" = None
+    not_validated: str = "No validation was asked for."
+
+
+def fitted(kind: str, reading: Reading, model: dict[str, Any], wanted: Wanted) -> Analysis:
+    with clock(f"Reading {name_of(reading.file)}"):
+        whole = _read(reading)
+        data = keep_rows(whole, reading.where) if reading.where else whole
+        new = None if wanted.predict is None else _read_new(wanted.predict, reading)
+    with nullcontext() if kind == "select" else clock(f"Fitting {len(data):,} rows"):
+        selection = getattr(mpr, kind)(data, **model, **{"progress": True} if kind == "select" else {})
+    with clock("Refitting"):
+        result = selection.refit() if wanted.refit else selection
+    columns, predictions = list(map(str, whole.columns)), _predict(result, new, wanted)
+    return Analysis(kind, reading, model, wanted, columns, len(whole), len(data), selection, result, new, predictions)
+
+
+def resampled(found: Analysis) -> Analysis:
+    """With the bootstrap, and the validation that a report holds."""
+    wanted = found.wanted
+    how: dict[str, Any] = {"seed": wanted.seed or 0, "jobs": wanted.jobs, "progress": True}
+    if wanted.bootstrap:
+        found = replace(found, bootstrap=found.result.bootstrap(wanted.bootstrap, **how))
+        found = replace(found, predictions=_predict(found.bootstrap, found.new, wanted))
+    if wanted.report and wanted.folds != 0:
+        try:
+            return replace(found, validation=mpr.validate(found.result, folds=wanted.folds or FOLDS, **how))
+        except (mpr.DataError, mpr.ConvergenceError) as error:
+            reason = f"The model could not be validated. {in_command_terms(error)}"
+            warn(reason)
+            return replace(found, not_validated=reason)
+    return found
+
+
+def name_of(file: Path) -> str:
+    return "standard input" if str(file) == "-" else file.name
+
+
+def _read(reading: Reading) -> pd.DataFrame:
+    return read_numbered(
+        reading.file,
+        **{name: getattr(reading, name) for name in ("sheet", "encoding", "delimiter", "decimal", "header", "dates")},
+        missing=missing_from_flags(reading.missing) or None,
+        max_rows=None if reading.where else MAX_ROWS,
+    )
+
+
+def _read_new(file: Path, reading: Reading) -> pd.DataFrame:
+    """The codes for missing values hold here too. So does the way that text is written, in a file of the same kind."""
+    alike = file.suffix.lower() == reading.file.suffix.lower() or "-" in (str(file), str(reading.file))
+    text = {name: getattr(reading, name) for name in ("encoding", "delimiter", "decimal") if alike}
+    new, missing = read_numbered(file, **text), Missing(missing_from_flags(reading.missing))
+    for at, (name, column) in enumerate(list(new.items()) if reading.missing else []):
+        new.isetitem(at, missing.codes(str(name)).blank_out(column))
+    return new
+
+
+def _predict(source: Any, new: pd.DataFrame | None, wanted: Wanted) -> pd.DataFrame | None:
+    if new is None:
+        return None
+    if wanted.mean:
+        table = source.predict_mean(new, wanted.limit, given=wanted.given)
+    else:
+        table = source.predict_survival(new, list(wanted.times), given=wanted.given)
+    if len(blank := table.loc[table["estimate"].isna(), "row"].unique()):
+        warn(f"There is no prediction for rows that lack a value which the model needs: {listing(blank.tolist())}.")
+    return table

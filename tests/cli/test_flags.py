@@ -1,0 +1,138 @@
+"""Each flag does what its argument does in the library."""
+
+import inspect
+import io
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
+
+import mpr
+from mpr.cli import main
+
+TRIAL = "trial.csv --time months --event status --shape karno"
+CASES = Path(__file__).parents[1] / "model/cases"
+
+
+def content(outcome):
+    assert outcome.exit_code == 0, outcome.stderr
+    return json.loads(outcome.stdout, parse_constant=pytest.fail)
+
+
+def estimates(outcome):
+    return [row["estimate"] for row in content(outcome)["coefficients"]]
+
+
+@pytest.mark.parametrize("name", ["fit", "select", "stepwise", "read_table"])
+def test_every_argument_has_a_flag(name):
+    arguments = set(inspect.signature(getattr(mpr, name)).parameters) - {"data", "path", "progress"}
+    assert arguments <= {option.name for option in main.commands.get(name, main.commands["fit"]).params}
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("trial.csv --time months", {"time": "months"}),
+        ("--time months trial.csv", {"time": "months"}),
+        ("trial.csv --time months upper", {"time": ("months", "upper")}),
+        ("--time months upper trial.csv", {"time": ("months", "upper")}),
+        ("--time=months --time upper -- trial.csv", {"time": ("months", "upper")}),
+        ("trial.csv --time months --entry start --counts k", {"time": "months", "entry": "start", "counts": "k"}),
+        ("trial.csv --time months --weights k --cluster age", {"time": "months", "weights": "k", "cluster": "age"}),
+    ],
+)
+def test_what_was_observed(run, veteran, flags, options):
+    data = veteran.assign(
+        upper=(veteran.months * 2).where(veteran.status == 1), start=veteran.months / 4, k=veteran.trt
+    )
+    expected = mpr.fit(data, scale="karno", shape="1", **options)
+    found = content(run(f"fit --scale karno --shape 1 --format json {flags}", data))
+    assert_allclose([row["se"] for row in found["coefficients"]], expected.se)
+    assert found["loglik"] == pytest.approx(expected.loglik)
+
+
+@pytest.mark.parametrize("form", ["table", "csv", "json"])
+def test_every_format_says_when_nothing_is_censored(run, form):
+    assert "nothing is censored" in run(f"fit trial.csv --time months --scale karno --format {form}").output
+
+
+def test_where_picks_an_endpoint_as_the_warning_advises(run):
+    line = f"fit '{CASES}/adtte_two_params.csv' --time AVAL --event 'CNSR == 0' --scale 'TRTP + AGE' --shape 1"
+    advice = '--where "PARAMCD == OS"'
+    assert advice in run(line).stderr
+    outcome = run(f"{line} {advice} --format json")
+    assert outcome.stderr == ""
+    assert_allclose(estimates(outcome)[1:3], [-1.5476, 0.0429], atol=5e-5)
+
+
+def test_missing_drops_the_rows_as_the_warning_advises(run):
+    line = f"fit '{CASES}/age_999.csv' --time days --event status --shape 1 --format json"
+    assert '--missing "age=999"' in run(line).stderr
+    for flags in ("--missing age=999", "--missing 999", "--missing -9 999"):
+        assert content(run(f"{line} {flags}"))["n"] == 21
+
+
+def test_standard_input_with_a_header_row(run, veteran, veteran_mle):
+    text = "a,b,c,d,e\n" + veteran[["months", "status", "trt", "celltype", "karno"]].to_csv(index=False)
+    assert run("fit - --time months --event status --shape karno --header 2", stdin=text).stdout == f"{veteran_mle}\n"
+
+
+def test_an_option_given_twice_is_not_lost_in_silence(run):
+    outcome = run(f"fit {TRIAL} --family gompertz --family weibull --format json")
+    assert outcome.stderr == "Warning: --family was given more than once. Only the last, 'weibull', was used.\n"
+    assert content(outcome)["family"] == "weibull"
+
+
+def test_exponentiate(run, veteran_mle):
+    ratios = veteran_mle.summary(exponentiate=True)
+    assert_frame_equal(
+        pd.read_csv(io.StringIO(run(f"fit {TRIAL} --exponentiate --format csv").stdout)), ratios.reset_index()
+    )
+    (line,) = (line for line in run(f"fit {TRIAL} --exponentiate").stdout.splitlines() if line.startswith("trt"))
+    assert line.endswith("hazard ratio")
+    assert float(line.split()[1]) == pytest.approx(np.exp(veteran_mle.coef["scale", "trt"]), rel=1e-3)
+
+
+def test_json_gains_a_key_only_for_an_option_that_was_given(run):
+    plain, more = (
+        content(run(f"stepwise {TRIAL} --format json {flags}")) for flags in ("", "--criterion aic --reference-time 2")
+    )
+    assert more.keys() - plain.keys() == {"criterion", "aic", "reference_time"}
+    assert more["aic"] == pytest.approx(-2 * more["loglik"] + 2 * more["edf"])
+
+
+def test_predictions(run, veteran, veteran_mle):
+    new = veteran.loc[[0, 50], ["trt", "celltype", "karno"]].set_axis([2, 3])
+    new.to_csv("new.csv", index=False)
+    for flags, expected in [
+        ("--times 1 2.5 6", veteran_mle.predict_survival(new, [1, 2.5, 6])),
+        ("--times 6 --given 2", veteran_mle.predict_survival(new, 6, given=2)),
+        ("--mean --limit 12", veteran_mle.predict_mean(new, 12)),
+    ]:
+        line = f"fit {TRIAL} --predict new.csv {flags}"
+        assert_frame_equal(pd.read_csv(io.StringIO(run(f"{line} --format csv").stdout)), expected, check_dtype=False)
+        assert_allclose(pd.DataFrame(content(run(f"{line} --format json"))["predictions"]), expected)
+        assert_allclose([float(cell) for cell in run(line).stdout.splitlines()[-1].split()], expected.iloc[-1], 1e-3)
+
+
+def test_a_missing_code_in_the_new_rows_gives_no_prediction(run):
+    Path("new.csv").write_text("trt,celltype,karno\n1,large,999\n1,large,60\n")
+    outcome = run(f"fit {TRIAL} --missing 999 --missing months=-1 --predict new.csv --mean --format json")
+    first, second = content(outcome)["predictions"]
+    assert (first["estimate"], first["limit"], second["estimate"] > 0) == (None, "Infinity", True)
+    assert "no prediction for rows that lack a value which the model needs: 2." in outcome.stderr
+
+
+def test_the_bootstrap_gives_the_intervals_of_coefficients_and_predictions(run, veteran, veteran_mle):
+    boot = veteran_mle.bootstrap(20, seed=3)
+    line = f"fit {TRIAL} --bootstrap 20 --seed 3"
+    found = content(run(f"{line} --predict trial.csv --times 3 --format json"))
+    table = pd.DataFrame(found["coefficients"])
+    assert_allclose(table[["bootstrap_lower", "bootstrap_upper"]], boot.summary()[["lower", "upper"]], 1e-6)
+    assert_allclose(table["lower"], veteran_mle.summary()["lower"])
+    assert_allclose(pd.DataFrame(found["predictions"])["upper"], boot.predict_survival(veteran, 3)["upper"], 1e-6)
+    assert run(line).stdout == f"{veteran_mle}\n\n{boot}\n"
