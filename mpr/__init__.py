@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from mpr.model.api import fit, select, stepwise
     from mpr.model.datasets import load
     from mpr.model.files import read_table
+    from mpr.model.resampling.validation import validate
     from mpr.model.result import Result
 
 __version__ = "0.1.0"
@@ -24,6 +25,7 @@ __all__ = [
     "read_table",
     "select",
     "stepwise",
+    "validate",
 ]
 
 # Imported on first use, so that `mpr --help` waits for neither pandas nor numba.
@@ -34,6 +36,7 @@ _HOMES = {
     "load": "datasets",
     "read_table": "files",
     "Result": "result",
+    "validate": "resampling.validation",
 }
 
 

@@ -35,16 +35,16 @@ def sections(summary: pd.DataFrame, meanings: list[str]) -> list[Rows]:
     for name, part in ratios[ratios["meaning"].isin(CONSTANT_RATIOS)].groupby("meaning", sort=False):
         rows = [[str(name), HEADER[0], "", *HEADER[2:4], ""]]
         for (_, term), ratio, lower, upper in part[["estimate", "lower", "upper"]].itertuples():
-            rows.append([printable(term), _number(ratio), "", _number(lower), _number(upper), ""])
+            rows.append([printable(term), number(ratio), "", number(lower), number(upper), ""])
         found.append(rows)
     return found
 
 
 def _cells(numbers: list[float], p: float) -> list[str]:
-    return [*map(_number, numbers), "<0.001" if p < 0.001 else f"{p:.3f}"]
+    return [*map(number, numbers), "<0.001" if p < 0.001 else f"{p:.3f}"]
 
 
-def _number(value: float) -> str:
+def number(value: float) -> str:
     return f"{value:.4f}" if 1e-3 <= abs(value) < 1e5 else f"{value:.2e}"
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,9 @@ from mpr.model.predictions import Predictor
 from mpr.model.procedure import Procedure, Run, Tried
 from mpr.model.scanning import Scanner
 from mpr.selection.estimate import Estimate
+
+if TYPE_CHECKING:
+    from mpr.model.resampling.bootstrap import Bootstrap
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -278,6 +281,34 @@ class Result:
     def hazard_ratio(self, new: Any, reference: Any, times: ArrayLike, *, level: float | None = 0.95) -> pd.DataFrame:
         """The hazard of each row of `new` over that of `reference`, which has one row or as many as `new`."""
         return Predictor(self._cohort, self._estimate, level).hazard_ratio(new, reference, times)
+
+    def bootstrap(
+        self, resamples: int = 500, *, seed: int = 0, jobs: int | None = None, progress: bool = True
+    ) -> "Bootstrap":
+        """Repeat the whole procedure on resampled rows, or clusters, for intervals that allow for the selection.
+
+        The tuning, a choice of family and a refit are all repeated. The reference time, the reference levels and a
+        spline's knots stay the result's, so that a coefficient means the same in every resample.
+
+        Parameters
+        ----------
+        resamples : int
+        seed : int
+            The same seed gives the same result, with any number of workers.
+        jobs : int, optional
+            The number of workers, or -1 for one on each core. By default, what ``joblib.parallel_config`` has set, such
+            as a Dask cluster, or else one.
+        progress : bool
+            Whether a run that takes over a second counts its resamples on standard error.
+
+        Raises
+        ------
+        ConvergenceError
+            If more than a fifth of the resamples give no fit.
+        """
+        from mpr.model.resampling.bootstrap import bootstrap  # which imports this module
+
+        return bootstrap(self, resamples, seed, jobs, progress)
 
     def __repr__(self) -> str:
         return report.as_text(description.heading(self._run), report.sections(self.summary(), self._meanings))

@@ -2,6 +2,18 @@
 
 from mpr.plot.diagnostics import cox_snell, survival, weibull_check
 from mpr.plot.effects import forest, hazard_ratio, predicted_survival
+from mpr.plot.resampling import calibration, selection_shares
 from mpr.plot.tuning import bic, paths
 
-__all__ = ["bic", "cox_snell", "forest", "hazard_ratio", "paths", "predicted_survival", "survival", "weibull_check"]
+__all__ = [
+    "bic",
+    "calibration",
+    "cox_snell",
+    "forest",
+    "hazard_ratio",
+    "paths",
+    "predicted_survival",
+    "selection_shares",
+    "survival",
+    "weibull_check",
+]

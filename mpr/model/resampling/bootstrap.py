@@ -1,0 +1,243 @@
+"""What `Result.bootstrap` returns."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from mpr.errors import ConvergenceError, listing, warn
+from mpr.kernel.families import Family
+from mpr.kernel.jit import Array
+from mpr.model import quantities, ratios, report
+from mpr.model.checks import options
+from mpr.model.checks.table import Table
+from mpr.model.cohort import COMPONENTS
+from mpr.model.predictions import mean_limits, survived
+from mpr.model.quantities import ORIGIN
+from mpr.model.resampling import percentiles
+from mpr.model.resampling.resamples import Resample, run_all
+from mpr.model.result import Result
+
+#: Shares of the resamples. With more failures than the first there is no result; the second brings a warning.
+MOST_FAILED, WORTH_A_WARNING = 0.2, 0.05
+ENOUGH = 39  # with fewer resamples, even their whole range is not a 95% interval
+
+
+def bootstrap(result: Result, resamples: int, seed: int, jobs: int | None, progress: bool) -> "Bootstrap":
+    count, seed = options.whole_number("resamples", resamples, 2), options.whole_number("seed", seed)
+    outcomes = run_all(result, count, seed, jobs, options.flag("progress", progress))
+    failures = tuple(outcome for outcome in outcomes if isinstance(outcome, str))
+    if len(failures) > MOST_FAILED * count:
+        raise ConvergenceError(
+            f"{len(failures)} of the {count} resamples gave no fit, which is too many: intervals from the others would "
+            f"mislead. {_commonest(failures)}"
+        )
+    found = Bootstrap(result, seed, tuple(one for one in outcomes if not isinstance(one, str)), failures)
+    if found.n_failed > WORTH_A_WARNING * count:
+        warn(found._failure_note)
+    if found.n_incomplete > WORTH_A_WARNING * count:
+        warn(found._rare_level_note)
+    return found
+
+
+def _commonest(failures: tuple[str, ...]) -> str:
+    return f"The commonest cause was this. {Counter(failures).most_common(1)[0][0]}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bootstrap:
+    """The whole procedure, repeated on resamples, as returned by :meth:`mpr.Result.bootstrap`.
+
+    Estimates are the result's own. Intervals are percentiles of the resamples, where a dropped coefficient counts as 0.
+    Predictions take the arguments of the result's, and need every column that any resample selected.
+    """
+
+    _result: Result
+    _seed: int
+    _resamples: tuple[Resample, ...]
+    _failures: tuple[str, ...]
+
+    @property
+    def n_resamples(self) -> int:
+        """The number of resamples drawn."""
+        return len(self._resamples) + self.n_failed
+
+    @property
+    def n_failed(self) -> int:
+        """The number that gave no fit. They are left out of everything."""
+        return len(self._failures)
+
+    @property
+    def n_incomplete(self) -> int:
+        """The number that lacked a rare level or value. They are left out of the intervals that depend on it."""
+        return sum(bool(resample.gaps) for resample in self._resamples)
+
+    @property
+    def families(self) -> pd.Series:
+        """The share of the resamples that chose each family."""
+        chosen = pd.Series([resample.family for resample in self._resamples], name="family")
+        return chosen.value_counts(normalize=True).rename("share")
+
+    @property
+    def coef(self) -> pd.DataFrame:
+        """Each resample's coefficients, in the result's family: 0 if dropped, and NaN if it lacked their level."""
+        index = self._result._cohort.index.copy()
+        values = percentiles.as_matrix([resample.coef for resample in self._resamples], np.arange(len(index)))
+        for row, resample in zip(values, self._resamples, strict=True):
+            for gap in resample.gaps:
+                row[gap.columns] = np.nan
+        return pd.DataFrame(values, pd.RangeIndex(len(values), name="resample"), index, copy=False)
+
+    def summary(self, *, level: float = 0.95, exponentiate: bool = False) -> pd.DataFrame:
+        """``estimate``, ``lower``, ``upper``, ``share_selected``, and whether the result ``selected`` it.
+
+        With `exponentiate`, the first three are ratios, which the column ``meaning`` names.
+        """
+        result, selected = self._result, self._result._estimate.selected
+        lower, upper = percentiles.limits(self.coef.to_numpy(), level)
+        table = pd.DataFrame({"estimate": result.coef, "lower": lower, "upper": upper})
+        times = np.bincount(np.concatenate([one.coef.columns for one in self._resamples]), minlength=len(table))
+        more: dict[str, Any] = {"share_selected": times / len(self._resamples), "selected": selected.copy()}
+        if options.flag("exponentiate", exponentiate):
+            with np.errstate(over="ignore"):
+                return table.apply(np.exp).assign(**more, meaning=ratios.meanings(result._cohort, selected))
+        return table.assign(**more)
+
+    def predict_survival(
+        self, new: Any, times: ArrayLike, *, given: ArrayLike | None = None, level: float = 0.95
+    ) -> pd.DataFrame:
+        """The probability of surviving beyond each of `times`."""
+        H = self.predict_cumulative_hazard(new, times, given=given, level=level)
+        return H.assign(estimate=np.exp(-H["estimate"]), lower=np.exp(-H["upper"]), upper=np.exp(-H["lower"]))
+
+    def predict_cumulative_hazard(
+        self, new: Any, times: ArrayLike, *, given: ArrayLike | None = None, level: float = 0.95
+    ) -> pd.DataFrame:
+        """The cumulative hazard at each of `times`."""
+        estimates = self._result.predict_cumulative_hazard(new, times, given=given, level=None)
+
+        def H(curves: Family, start: Array, eta: Array) -> Array:
+            return np.exp(quantities.log_cumulative_hazard(curves, options.numbers("times", times), *eta, start))
+
+        return self._bands.around(estimates, level, H, survived(given, Table(new, "new")), new=new)
+
+    def predict_hazard(self, new: Any, times: ArrayLike, *, level: float = 0.95) -> pd.DataFrame:
+        """The hazard at each of `times`."""
+        estimates = self._result.predict_hazard(new, times, level=None)
+
+        def hazard(curves: Family, _: Array, eta: Array) -> Array:
+            return np.exp(curves.log_hazard(options.numbers("times", times), *eta))
+
+        return self._bands.around(estimates, level, hazard, ORIGIN, new=new)
+
+    def predict_quantile(
+        self, new: Any, p: ArrayLike = 0.5, *, given: ArrayLike | None = None, level: float = 0.95
+    ) -> pd.DataFrame:
+        """The time by which a share `p` have had the event: by default, the median."""
+        estimates = self._result.predict_quantile(new, p, given=given, level=None)
+
+        def time(curves: Family, start: Array, eta: Array) -> Array:
+            return start + np.exp(quantities.log_remaining_quantile(curves, options.numbers("p", p), *eta, start))
+
+        return self._bands.around(estimates, level, time, survived(given, Table(new, "new")), new=new)
+
+    def predict_mean(
+        self, new: Any, limit: ArrayLike | None = None, *, given: ArrayLike | None = None, level: float = 0.95
+    ) -> pd.DataFrame:
+        """The mean life, or the mean restricted to `limit`."""
+        estimates = self._result.predict_mean(new, limit, given=given, level=None)
+
+        def mean(curves: Family, start: Array, eta: Array) -> Array:
+            limits = mean_limits(limit, start)
+            return np.minimum(start + np.exp(quantities.log_remaining_mean(curves, limits, *eta, start)), limits)
+
+        return self._bands.around(estimates, level, mean, survived(given, Table(new, "new")), new=new)
+
+    def hazard_ratio(self, new: Any, reference: Any, times: ArrayLike, *, level: float = 0.95) -> pd.DataFrame:
+        """The hazard of each row of `new` over that of `reference`."""
+        estimates = self._result.hazard_ratio(new, reference, times, level=None)
+
+        def ratio(curves: Family, _: Array, top: Array, bottom: Array) -> Array:
+            points = options.numbers("times", times)
+            return np.exp(curves.log_hazard(points, *top) - curves.log_hazard(points, *bottom))
+
+        return self._bands.around(estimates, level, ratio, ORIGIN, new=new, reference=reference)
+
+    @cached_property
+    def _bands(self) -> percentiles.Bands:
+        return percentiles.Bands(self._result._cohort, self._resamples)
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader of the intervals should be told, in sentences."""
+        notes = [self._failure_note if self.n_failed else "No resample failed."]
+        if self.n_incomplete:
+            notes.append(self._rare_level_note)
+        if self._result._procedure.family == "auto":
+            shares = ", ".join(f"{family} {share:.0%}" for family, share in self.families.items())
+            notes.append(
+                f"The resamples chose these families: {shares}. Each predicts by its own. The coefficients are those "
+                f"that each selects in the result's family, {self._result.family}."
+            )
+        if self._result._cohort.problem.is_wide:
+            notes.append(
+                "Coefficients outnumber events. A resample's repeated rows then let more noise in, and the penalty "
+                "shrinks the estimates far. Read the shares as a ranking, and do not take the intervals for 95% ones."
+            )
+        if len(self._resamples) < ENOUGH:
+            notes.append("These are too few resamples for a 95% interval: the limits are the least and the greatest.")
+        return notes
+
+    @property
+    def _failure_note(self) -> str:
+        counted = f"{self.n_failed} of the {self.n_resamples} resamples failed to give a fit, and were left out."
+        return f"{counted} {_commonest(self._failures)}"
+
+    @property
+    def _rare_level_note(self) -> str:
+        labels = self._result._cohort.labels
+        lost = Counter(labels[gap.columns[0]][1] for resample in self._resamples for gap in resample.gaps)
+        return (
+            f"{self.n_incomplete} of the {self.n_resamples} resamples lacked a rare level or value, and so could not "
+            f"estimate {listing(name for name, _ in lost.most_common())}. They are left out of the intervals that "
+            "depend on it, which may be too short. Merging rare levels avoids this."
+        )
+
+    def _printout(self) -> tuple[list[str], list[report.Rows]]:
+        units = "rows" if self._result._cohort.observed.cluster is None else "clusters"
+        heading = [
+            f"Bootstrap of the whole procedure: {self.n_resamples} resamples of the {units}, seed {self._seed}",
+            "Intervals are percentiles, in which a dropped coefficient counts as 0.",
+        ]
+        table, sections = self.summary().assign(resamples=self.coef.count()), []
+        for component in COMPONENTS:
+            part = table.loc[component]
+            shown = worth_showing(part)
+            rows = [[component, "estimate", "95% lower", "95% upper", "selected", "resamples"]]
+            for term, estimate, lower, upper, share, kept, count in shown.itertuples():
+                ends = [report.number(end) if end else "0" for end in (lower, upper)]
+                estimate = report.number(estimate) if kept else "dropped"
+                rows.append([report.printable(term), estimate, *ends, f"{share:.0%}", str(count)])
+            if len(shown) < len(part):
+                most = part["share_selected"].drop(shown.index).max()
+                rows.append([f"{len(part) - len(shown):,} others", "dropped", "", "", f"at most {most:.0%}", ""])
+            sections.append(rows)
+        return heading + self.notes, sections
+
+    def __repr__(self) -> str:
+        return report.as_text(*self._printout())
+
+    def _repr_html_(self) -> str:
+        return report.as_html(*self._printout())
+
+
+def worth_showing(summary: pd.DataFrame) -> pd.DataFrame:
+    """All the rows or, if very many were dropped, those kept and the ten others that resamples selected most often."""
+    dropped = summary.loc[~summary["selected"], "share_selected"]
+    if len(dropped) <= report.MOST_DROPPED:
+        return summary
+    return summary[summary["selected"] | summary.index.isin(dropped[dropped > 0].nlargest(10).index)]

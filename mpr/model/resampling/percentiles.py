@@ -1,0 +1,92 @@
+"""Percentile intervals, for coefficients and for anything that the resamples predict."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mpr.kernel.jit import Array
+from mpr.model.checks import options
+from mpr.model.checks.table import Table
+from mpr.model.cohort import Cohort
+from mpr.model.new_rows import design_rows
+from mpr.model.resampling.resamples import Kept, Resample
+
+CELLS = 2 * 10**5  # predictions in memory at once
+
+
+def limits(values: Array, level: float) -> tuple[Array, Array]:
+    """Along the first axis, the k-th value from each end, where k = (count + 1) (1 - level) / 2. NaN is passed over.
+
+    Nothing is interpolated, so the limits of a ratio are those of its logarithm, and an infinite value does no harm.
+    """
+    tail = (1 - options.probabilities("level", level)[0]) / 2
+    ordered, count = np.sort(values, axis=0), (~np.isnan(values)).sum(axis=0, keepdims=True)
+    k = np.maximum(np.floor((count + 1) * tail + 1e-9).astype(int), 1)
+    return np.take_along_axis(ordered, k - 1, 0)[0], np.take_along_axis(ordered, count - k, 0)[0]
+
+
+def as_matrix(fits: Sequence[Kept], columns: np.ndarray) -> Array:
+    """Fits x `columns`, which are in order and include all that were kept."""
+    matrix = np.zeros((len(fits), len(columns)))
+    for row, fit in zip(matrix, fits, strict=True):
+        row[columns.searchsorted(fit.columns)] = fit.values
+    return matrix
+
+
+class Bands:
+    """Each resample predicts by its own family, and only for rows whose levels it has seen."""
+
+    def __init__(self, cohort: Cohort, resamples: Sequence[Resample]) -> None:
+        self.cohort, self.resamples = cohort, resamples
+        self.used = np.zeros(len(cohort.labels), bool)
+        self.used[np.concatenate([resample.chosen.columns for resample in resamples])] = True
+        matters = self.used & cohort.problem.is_slope
+        self.gaps = [(at, gap) for at, one in enumerate(resamples) for gap in one.gaps if matters[gap.columns].any()]
+        for _, gap in self.gaps:
+            self.used[gap.columns] = True
+        self.held = np.flatnonzero(self.used)
+
+    def around(
+        self, estimates: pd.DataFrame, level: float, quantity: Callable[..., Array], given: Array, **tables: Any
+    ) -> pd.DataFrame:
+        """`estimates` with limits from `quantity(curves, given, *predictors)`: a pair of predictors for each table."""
+        raw = [self._raw_rows(Table(table, name)) for name, table in tables.items()]
+        count, families = len(raw[0]), np.array([resample.family for resample in self.resamples])
+        given, *raw = (np.broadcast_to(part, (count, part.shape[1])) for part in (given, *raw))
+        points = len(estimates) // max(count, 1)
+        lower, upper = np.empty((2, count, points))
+        step = max(1, CELLS // max(1, points * len(families)))
+        for rows in (slice(start, start + step) for start in range(0, count, step)):
+            predictors = np.stack([self._predictors(part[rows]) for part in raw])
+            values = np.empty((*predictors.shape[2:4], points))
+            for family in set(families.tolist()):
+                curves, chose = self.cohort.with_family(family).problem.curves, families == family
+                with np.errstate(all="ignore"):
+                    values[chose] = quantity(curves, given[rows], *predictors[:, :, chose])
+            values[np.isnan(predictors).any(axis=(0, 1, 4))] = np.nan
+            lower[rows], upper[rows] = limits(values, level)
+        return estimates.assign(lower=lower.ravel(), upper=upper.ravel())
+
+    def _of_designs(self, field: str) -> Array:
+        return np.concatenate([getattr(design, field) for design in self.cohort.designs])
+
+    def _raw_rows(self, table: Table) -> Array:
+        standardised = design_rows(self.cohort, table, self.held, self.used)
+        return standardised * self._of_designs("divisor")[self.held] + self._of_designs("centre")[self.held]
+
+    @cached_property
+    def _coef(self) -> Array:
+        """Components x resamples x coefficients."""
+        coef = as_matrix([resample.chosen for resample in self.resamples], self.held)
+        return np.stack([coef * (self.cohort.problem.component[self.held] == part) for part in (0, 1)])
+
+    def _predictors(self, raw: Array) -> Array:
+        """Components x resamples x rows x 1."""
+        predictors, spread = self._coef @ raw.T, self._of_designs("spread") * self.cohort.problem.is_slope
+        for resample, (columns, weights) in self.gaps:
+            unseen = np.abs(raw[:, self.held.searchsorted(columns)] @ weights) > 1e-6 * spread[columns] @ abs(weights)
+            predictors[:, resample, unseen] = np.nan
+        return predictors[..., None]
