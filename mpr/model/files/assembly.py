@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from mpr.errors import DataError, listing
-from mpr.model.files.cells import Column
-from mpr.model.files.grid import Grid
+from mpr.model.files.conversion import convert_columns
+from mpr.model.files.grid import Array, Grid
 from mpr.model.files.headers import find_header
-from mpr.model.files.marks import Marks, likely_mark
+from mpr.model.files.marks import likely_mark
 from mpr.model.files.options import Options
 from mpr.model.files.spelling import MISSING, filled, is_number
 from mpr.model.files.summaries import count_footers, find_summaries
@@ -69,18 +69,8 @@ def _frame(
         names[at] = name
     options.missing.check_columns(list(names.values()))
 
-    def judged(at: int, text: np.ndarray) -> Column:
-        return Column(names[at], text, options.missing.codes(names[at]))
-
-    columns = {at: judged(at, cells[at]) for at in names if cells[at].dtype == object}
-    numbers = {at: cells[at] for at in names if at not in columns}
-    del cells
-    marks = Marks(options.decimal, grid.delimiter)
-    unsure = marks.hear_numbers(numbers, mark, columns.values())
-    columns |= {at: judged(at, text) for at, text in zip(unsure, grid.spelt(rows, size, unsure), strict=True)}
-    marks.hear_text(columns.values())
-    values = {at: marks.convert(columns[at], doubts) if at in columns else numbers[at] for at in names}
-    frame = pd.DataFrame({at: options.missing.codes(names[at]).blank_out(column) for at, column in values.items()})
+    values = convert_columns(cells, names, mark, grid, rows, options, doubts)
+    frame = pd.DataFrame(values, copy=False)
     frame.columns, frame.index = pd.Index(list(names.values())), pd.Index(rows + 1)
     return frame
 
@@ -101,12 +91,12 @@ def _wrong_length(grid: Grid, at: int, size: int) -> DataError:
     )
 
 
-def _is_blank(cells: np.ndarray) -> bool:
+def _is_blank(cells: Array) -> bool:
     return not any(str(cell).strip() for cell in cells[pd.notna(cells)])
 
 
-def _are_row_names(cells: np.ndarray) -> bool:
-    if cells.dtype != object:
+def _are_row_names(cells: Array) -> bool:
+    if cells.dtype.kind != "O":
         return cells.dtype.kind == "i" and cells.min() >= 0 and pd.Index(cells).is_unique
-    labels = {str(cell).strip() for cell in cells} - MISSING
+    labels = {str(cell).strip() for cell in np.asarray(cells)} - MISSING
     return len(labels) == len(cells) and all(label.isdigit() or not is_number(label) for label in labels)

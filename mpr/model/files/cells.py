@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from mpr.errors import listing
+from mpr.model.files.grid import Array
 from mpr.model.files.options import Codes
 from mpr.model.files.spelling import MISSING, NUMBER, NUMBERS, OTHER_MARK, TO_PLAIN, is_number, marks_that_fit
 
@@ -25,7 +26,7 @@ SIGN = re.compile(r"%|(?:US|[ACR])?\$|[€£¥₹₩₽]|\b(?:USD|EUR|GBP|CHF)\b
 class Column:
     """A column's distinct values, so that each is examined once, and where they occur."""
 
-    def __init__(self, name: str, cells: np.ndarray, missing: Codes) -> None:
+    def __init__(self, name: str, cells: Array, missing: Codes) -> None:
         self.name = name
         codes, distinct = pd.factorize(cells)
         self.values = [cell.strip() if isinstance(cell, str) else cell for cell in distinct.tolist()]

@@ -4,9 +4,11 @@ import codecs
 import io
 import re
 from collections.abc import Iterator
+from functools import partial
 from itertools import filterfalse, islice
 
 import charset_normalizer
+import numpy as np
 
 from mpr.errors import DataError
 
@@ -22,6 +24,7 @@ SAMPLE_SIZE = 100_000
 SAMPLE_LINES = 10_000
 # The Central European code page has these at the same bytes, so Latin-script text with no others is beyond doubt.
 CERTAIN_IN_CP1252 = set("äöüßÄÖÜáéíóúÁÉÍÓÚçÇâëîô°µ±§€–—‘’“”…\xa0")
+NOT_IN_CP1252 = b"\x81\x8d\x8f\x90\x9d"
 # Another script read as Windows-1252 shows as runs of accented letters and as rare signs.
 NOT_WESTERN = re.compile("[^\x00-\x7f]{3,}|[ƒˆ‰˜¤¦¨¬¯¸]")
 NOT_A_TABLE = re.compile(rb"[\x00-\x08\x0e-\x19]|\A\s*(%PDF|<\?xml|<!doctype|<html|<table|[\[\s]*\{\s*\")", re.I)
@@ -32,8 +35,7 @@ def to_utf8(content: bytes, encoding: str | None, doubts: list[str]) -> bytes:
     if encoding is None:
         encoding = _detect(content, doubts)
     try:
-        is_plain = codecs.lookup(encoding).name == "utf-8" and content.isascii() and b"\r" not in content
-        content = (content if is_plain else _recode(content, encoding)).rstrip(b"\x1a")
+        content = _recode(content, encoding).rstrip(b"\x1a")
     except UnicodeError as error:
         reason = getattr(error, "reason", error)
         raise DataError(f"It is not {encoding} text ({reason}). Give the right `encoding`.") from None
@@ -45,18 +47,21 @@ def to_utf8(content: bytes, encoding: str | None, doubts: list[str]) -> bytes:
 
 
 def _recode(content: bytes, encoding: str) -> bytes:
-    recoded = io.BytesIO()
-    for text in _pieces(content, encoding):
-        piece = (text if recoded.tell() else text.lstrip("\ufeff")).encode()
-        recoded.write(piece.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n"))
-    return recoded.getvalue()
+    if codecs.lookup(encoding).name != "utf-8" or not _decodes(content, "utf-8"):
+        content = b"".join(text.encode() for text in _pieces(content, encoding))
+    while content.startswith(codecs.BOM_UTF8):
+        content = content.removeprefix(codecs.BOM_UTF8)
+    if b"\r" not in content:
+        return content
+    data = np.frombuffer(content, np.uint8)
+    if (data.take(np.flatnonzero(data == ord("\r")) + 1, mode="clip") == ord("\n")).all():
+        return content.replace(b"\r", b"")  # the usual case, and many times quicker
+    return re.sub(b"\r\r?\n|\r", b"\n", content)
 
 
 def _pieces(content: bytes, encoding: str) -> Iterator[str]:
-    """The text, a few lines at a time: as one string it could take four times the file's size."""
-    stream = io.TextIOWrapper(io.BytesIO(content), encoding, newline="\n")
-    while text := stream.read(SAMPLE_SIZE):
-        yield text + stream.readline()
+    """The text, a little at a time: as one string it could take four times the file's size."""
+    return iter(partial(io.TextIOWrapper(io.BytesIO(content), encoding, newline="\n").read, SAMPLE_SIZE), "")
 
 
 def _detect(content: bytes, doubts: list[str]) -> str:
@@ -70,7 +75,7 @@ def _detect(content: bytes, doubts: list[str]) -> str:
         if abs(even - odd) > len(start) / 4:
             return "utf-16-be" if even > odd else "utf-16-le"
         return "latin-1"  # Binary data. This decodes anything, and the caller refuses the result.
-    if content.isascii() or _decodes(content, "utf-8"):
+    if _decodes(content, "utf-8"):
         return "utf-8"
     lines = b"".join(islice(filterfalse(bytes.isascii, io.BytesIO(content)), SAMPLE_LINES))
     # Any guess would spell one level in two ways in a file that two programs have written to.
@@ -85,7 +90,10 @@ def _detect(content: bytes, doubts: list[str]) -> str:
     sample = b" ".join(dict.fromkeys(_cells_outside_ascii(lines)))
     western = sample.decode("cp1252", errors="replace")
     accents = [character for character in western if not character.isascii()]
-    if _decodes(content, "cp1252") and len("".join(NOT_WESTERN.findall(western))) < len(accents) / 4:
+    if (
+        not any(byte in content for byte in NOT_IN_CP1252)
+        and len("".join(NOT_WESTERN.findall(western))) < len(accents) / 4
+    ):
         guess = "cp1252"
         if CERTAIN_IN_CP1252.issuperset(accents):
             return guess
@@ -107,6 +115,6 @@ def _cells_outside_ascii(lines: bytes) -> list[bytes]:
 
 def _decodes(content: bytes, encoding: str) -> bool:
     try:
-        return all(_pieces(content, encoding))
+        return (encoding == "utf-8" and content.isascii()) or all(_pieces(content, encoding))
     except UnicodeError:
         return False

@@ -9,8 +9,17 @@ from mpr.model.files.spelling import filled
 
 # Text, or from a workbook also numbers and dates.
 Row = tuple[Any, ...]
+# A column: an array of NumPy's, or pandas' own array of text.
+Array = Any
 SAMPLE_ROWS = 200
 SAMPLE_CELLS = 100_000
+
+
+def spread(items: Array, count: int = 2000) -> Array:
+    """A sample from the whole length of an array, at no fixed step. A short array is its own sample."""
+    if len(items) <= 2 * count:
+        return items
+    return items[np.sort(np.random.default_rng(0).choice(len(items), count, replace=False))]
 
 
 class Grid:
@@ -26,13 +35,21 @@ class Grid:
     def row(self, at: int) -> Row:
         raise NotImplementedError
 
-    def spelt(self, rows: np.ndarray, size: int, columns: Sequence[int]) -> list[np.ndarray]:
+    def spelt(self, rows: np.ndarray, size: int, columns: Sequence[int]) -> list[Array]:
         """Some columns of some rows, as they are written. Each row is first cut or padded to `size` cells."""
         raise NotImplementedError
 
-    def parsed(self, rows: np.ndarray, size: int, mark: str, missing: frozenset[str]) -> list[np.ndarray]:
+    def parsed(self, rows: np.ndarray, size: int, mark: str, missing: frozenset[str]) -> list[Array]:
         """Every column. Where it saves time, one that holds only plain numbers may come as numbers."""
         return self.spelt(rows, size, range(size))
+
+    def is_tidy(self) -> bool:
+        """True only if no cell has a space at either end, or an accent as a character apart from its letter."""
+        return False
+
+    def may_hold(self, pattern: str) -> bool:
+        """False only if no cell has a match for the regular expression."""
+        return True
 
     def sample(self, rows: np.ndarray) -> list[Row]:
         """The first of these rows: fewer if they are long."""
@@ -51,6 +68,6 @@ class Cells(Grid):
     def row(self, at: int) -> Row:
         return self.rows[at]
 
-    def spelt(self, rows: np.ndarray, size: int, columns: Sequence[int]) -> list[np.ndarray]:
+    def spelt(self, rows: np.ndarray, size: int, columns: Sequence[int]) -> list[Array]:
         cells = np.array([self.rows[at] for at in rows], dtype=object)
         return [cells[:, column] for column in columns]

@@ -10,7 +10,7 @@ import pandas as pd
 
 from mpr.errors import DataError, listing
 from mpr.model.files.cells import MOST_CODES, Column, could_be_codes
-from mpr.model.files.grid import Row
+from mpr.model.files.grid import Row, spread
 from mpr.model.files.spelling import OTHER_MARK, TO_PLAIN, marks_that_fit
 
 #: The decimal mark that goes with a delimiter.
@@ -19,26 +19,26 @@ CUSTOM = {",": ".", ";": ","}
 MIDWAY = 1000**0.5
 #: A list of answers such as 1,3, or a code such as 3.1, looks like a number with decimals.
 CODE = re.compile(r"[1-9]\d?([.,][1-9]\d?)+")
-SAMPLE_SIZE = 2000
+SAMPLE_SIZE = 1000
 
 
 def likely_mark(rows: list[Row], delimiter: str | None) -> str:
     """The mark with which to try the fast parser. A column that it does not suit is judged as text."""
     cells = [str(cell).strip() for row in rows for cell in row[:100]][:SAMPLE_SIZE]
-    votes = Counter(map(marks_that_fit, cells))
+    votes = Counter(marks_that_fit(cell) for cell in cells if "." in cell or "," in cell)
     return "," if delimiter != "," and votes[","] > votes["."] else "."
 
 
-def needs_spelling(parsed: np.ndarray) -> bool:
-    """Whether a column from the fast parser is not numbers, or may have lost something that its text shows."""
-    if parsed.dtype.kind != "f":
-        return parsed.dtype.kind != "i"
-    if np.fmax.reduce(np.abs(parsed)) >= 2**53:
-        return True
-    start = parsed[:SAMPLE_SIZE]
-    distinct = pd.unique(start[~np.isnan(start)])
-    # Only above 1 are 3.1 and 3.10 taken for codes.
-    return could_be_codes(len(distinct), len(parsed)) and bool(((distinct > 1) & (distinct % 1 > 0)).any())
+def may_be_codes(numbers: np.ndarray) -> bool:
+    """Whether these could have been codes such as 3.10, or lists such as 1,3. Neither is below 1."""
+    distinct = pd.unique(spread(numbers))
+    return could_be_codes(len(distinct), len(numbers)) and bool(((distinct > 1) & (distinct % 1 > 0)).any())
+
+
+def look_like_codes(column: Column, mark: str) -> bool:
+    doubts: list[str] = []
+    column.convert(mark, doubts)
+    return bool(doubts) or _lists_answers(column)
 
 
 class Marks:

@@ -2,9 +2,11 @@
 
 import csv
 import io
+import os
 import re
 import warnings
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache, cached_property
 from typing import Any, NamedTuple
@@ -12,17 +14,20 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from mpr.model.files.grid import Grid, Row
-from mpr.model.files.marks import needs_spelling
+from mpr.model.files.grid import Array, Grid, Row
 from mpr.model.files.spelling import filled
 
-NEWLINE, QUOTE = b'\n"'
+NEWLINE, QUOTE, SPACE = b'\n" '
 BLOCK = 2**18
 #: Up to this many cells, all are judged as text.
 FEW_CELLS = 20_000
-TRIAL_ROWS = 2000
-# Before 3.1, the fast parser of pandas can miss the last digit of a number with an exponent or over 15 digits.
-ROUNDS_CORRECTLY = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+TRIAL_ROWS = 1000
+#: In UTF-8, the first byte of the first character that can combine with another.
+COMBINING = 0xCC
+MOST_THREADS = 4
+ROWS_A_THREAD = 25_000
+# Before 3.1, pandas' parser gains little from threads, and can miss the last digit of a long number or one like 1e-30.
+PARSES_WELL = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 
 
 class Index(NamedTuple):
@@ -43,19 +48,21 @@ def index(content: bytes, separator: str) -> Index | None:
     n_quotes = n_cells = 0
     for start in range(0, len(data), BLOCK):
         block = data[start : start + BLOCK]
-        marks = np.flatnonzero((block == code) | (block == NEWLINE)) + start
-        quotes = np.flatnonzero(block == QUOTE) + start
+        line_ends, quotes = np.flatnonzero(block == NEWLINE), np.flatnonzero(block == QUOTE)
+        opening, closing = quotes[n_quotes % 2 :: 2], quotes[1 - n_quotes % 2 :: 2]
+        if not beside_quote[data.take(start + np.append(opening - 1, closing + 1), mode="clip")].all():
+            return None
+        separators = block == code
         if len(quotes) or n_quotes % 2:
-            opening, closing = quotes[n_quotes % 2 :: 2], quotes[1 - n_quotes % 2 :: 2]
-            if not beside_quote[data.take(np.append(opening - 1, closing + 1), mode="clip")].all():
-                return None
-            inside = (np.searchsorted(quotes, marks) + n_quotes) % 2 == 1
-            folds.append(marks[inside & (data[marks] == NEWLINE)])
-            marks = marks[~inside]
-        last_cells = np.flatnonzero(data[marks] == NEWLINE)
-        ends.append(marks[last_cells])
-        counts.append(last_cells + 1 + n_cells)
-        n_quotes, n_cells = n_quotes + len(quotes), n_cells + len(marks)
+            is_outside = np.resize([n_quotes % 2 == 0, n_quotes % 2 == 1], len(quotes) + 1)
+            outside = np.repeat(is_outside, np.diff(quotes, prepend=0, append=len(block)))
+            separators &= outside
+            folds.append(start + line_ends[~outside[line_ends]])
+            line_ends = line_ends[outside[line_ends]]
+        so_far = n_cells + np.cumsum(np.add.reduceat(separators, np.append(0, line_ends), dtype=np.int32))
+        ends.append(start + line_ends)
+        counts.append(so_far[:-1] + np.arange(1, len(so_far)))
+        n_quotes, n_cells = n_quotes + len(quotes), so_far[-1] + len(line_ends)
     if n_quotes % 2:
         return None
     if not content.endswith(b"\n"):
@@ -75,44 +82,72 @@ def cells_of_any_length() -> Iterator[None]:
         csv.field_size_limit(limit)
 
 
+def _needs_spelling(parsed: Array) -> bool:
+    """Whether pandas made anything but text or numbers of a column, or may have lost a digit of a long ID."""
+    if parsed.dtype.kind == "f":
+        return bool(np.fmax.reduce(np.abs(parsed)) >= 2**53)
+    return parsed.dtype.kind != "i" and pd.api.types.infer_dtype(parsed) != "string"
+
+
 class Records(Grid):
     def __init__(self, index: Index, delimiter: str) -> None:
         self.index, self.delimiter, self.widths = index, delimiter, index.widths
         self.used = self._not_blank()
 
     def row(self, at: int) -> Row:
-        return self._split(self._bytes(at, at + 1))
+        return self._split(self.index.content[self.index.starts[at] : self.index.starts[at + 1] - 1])
 
-    def spelt(self, rows: np.ndarray, size: int, columns: Sequence[int]) -> list[np.ndarray]:
+    def spelt(self, rows: np.ndarray, size: int, columns: Sequence[int]) -> list[Array]:
         return self._read(rows, size, usecols=list(columns), dtype=object, na_filter=False) if columns else []
 
-    def parsed(self, rows: np.ndarray, size: int, mark: str, missing: frozenset[str]) -> list[np.ndarray]:
+    def parsed(self, rows: np.ndarray, size: int, mark: str, missing: frozenset[str]) -> list[Array]:
         if len(rows) * size <= FEW_CELLS or mark == self.index.separator:
             return super().parsed(rows, size, mark, missing)
         options: dict[str, Any] = {"decimal": mark, "na_values": missing, "keep_default_na": False}
-        if not ROUNDS_CORRECTLY and self._has_long_numbers:
+        if not PARSES_WELL and self._has_long_numbers:
             options["float_precision"] = "round_trip"
         # A trial on the first rows finds most of the columns that must be text, and so spares a second pass.
         trial = self._read(rows[:TRIAL_ROWS], size, **options) if len(rows) > 5 * TRIAL_ROWS else []
-        text = {at: object for at, column in enumerate(trial) if needs_spelling(column)}
+        text = {at: object for at, column in enumerate(trial) if _needs_spelling(column)}
         columns = self._read(rows, size, dtype=text or None, **options)
-        late = [at for at, column in enumerate(columns) if at not in text and needs_spelling(column)]
+        late = [at for at, column in enumerate(columns) if at not in text and _needs_spelling(column)]
         for at, column in zip(late, self.spelt(rows, size, late), strict=True):
             columns[at] = column
         return columns
 
-    def _read(self, rows: np.ndarray, size: int, **options: Any) -> list[np.ndarray]:
-        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
-            frame = pd.read_csv(
-                self._stream(rows, size),
+    def is_tidy(self) -> bool:
+        data, code = np.frombuffer(self.index.content, np.uint8), ord(self.index.separator)
+        is_edge = np.isin(np.arange(256), [code, NEWLINE, QUOTE])
+        for start in range(0, len(data), BLOCK):
+            block = data[start : start + BLOCK]
+            spaces = start + np.flatnonzero((block <= SPACE) & (block != NEWLINE) & (block != code))
+            if is_edge[data.take(np.append(spaces - 1, spaces + 1), mode="clip")].any():
+                return False
+        content = self.index.content
+        return bool(data.max() < COMBINING and data[-1] != SPACE) and (
+            b"\xc2" not in content or not self.may_hold("\xa0")
+        )
+
+    def may_hold(self, pattern: str) -> bool:
+        return bool(re.search(pattern.encode(), self.index.content))
+
+    def _read(self, rows: np.ndarray, size: int, **options: Any) -> list[Array]:
+        def read(part: np.ndarray) -> pd.DataFrame:
+            return pd.read_csv(
+                self._stream(part, size),
                 sep=self.index.separator,
                 header=None,
-                nrows=len(rows),
+                nrows=len(part),
                 skip_blank_lines=False,
                 skipinitialspace=self.index.separator != " ",
                 **options,
             )
-        return [column.to_numpy() for _, column in frame.items()]
+
+        threads = min(os.cpu_count() or 1, MOST_THREADS, len(rows) // ROWS_A_THREAD) if PARSES_WELL else 1
+        with warnings.catch_warnings(action="ignore"), ThreadPoolExecutor(MOST_THREADS) as pool:
+            parts = list(pool.map(read, np.array_split(rows, threads))) if threads > 1 else [read(rows)]
+            frame = pd.concat(parts, ignore_index=True) if threads > 1 else parts[0]
+        return [column.values for _, column in frame.items()]
 
     def _stream(self, rows: np.ndarray, size: int) -> io.BytesIO:
         """Text that starts with just these rows, each of `size` cells."""
@@ -123,15 +158,16 @@ class Records(Grid):
             stream.seek(self.index.starts[rows[0]])
             return stream
         stream, separator = io.BytesIO(), self.index.separator.encode()
-        for first, last in zip(rows[np.append(0, breaks)], rows[np.append(breaks - 1, -1)], strict=True):
-            run, spare = self._bytes(first, last + 1), int(self.widths[first]) - size
+        firsts, lasts = rows[np.append(0, breaks)], rows[np.append(breaks - 1, -1)]
+        runs = np.column_stack(
+            [self.index.starts[firsts], self.index.starts[lasts + 1] - 1, self.widths[firsts] - size]
+        )
+        for start, stop, spare in runs.tolist():
+            run = self.index.content[start:stop]
             stream.write(run.rsplit(separator, spare)[0] if spare > 0 else run + separator * -spare)
             stream.write(b"\n")
         stream.seek(0)
         return stream
-
-    def _bytes(self, first: int, stop: int) -> bytes:
-        return self.index.content[self.index.starts[first] : self.index.starts[stop] - 1]
 
     def _split(self, line: bytes) -> Row:
         with cells_of_any_length():

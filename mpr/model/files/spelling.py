@@ -14,8 +14,8 @@ EXPONENT = r"(?:[eE][-+−]?\d+)?"
 NUMBER = {
     mark: re.compile(
         rf"""[-+−]? (?:
-            (?: \d+ | [1-9]\d?\d? ([{other}{GROUPERS}]) \d\d\d (?:\1\d\d\d)* )  # bare, or in threes with one grouper
-            (?: [{mark}]\d* )? {EXPONENT}
+            \d+ (?: [{mark}]\d* )? {EXPONENT}
+            | [1-9]\d?\d? ([{other}{GROUPERS}]) \d\d\d (?:\1\d\d\d)* (?: [{mark}]\d* )?  # in threes, with one grouper
             | [{mark}]\d+ {EXPONENT}
             | [Ii]nf | Infinity
         )""",

@@ -14,7 +14,7 @@ SUMMARY = re.compile(rf"({_TOTAL})( *[:(].*)?", re.I)
 #: Labels that could also be a name or a level, and so need more evidence.
 STATISTIC = re.compile(
     rf"({_TOTAL}|overall|all|avg|mittelwert|moyenne|media|totale|somme|suma|n|count|s\.?[de]\.?|sem|std?\.? ?dev\w*|std"
-    r"|standard (deviation|error)|var(iance)?|min(imum)?|max(imum)?|range|iqr|q[13]|\d\d?%|missing)\.?([ :(±/].*)?"
+    r"|standard (deviation|error)|var(iance)?|min(imum)?|max(imum)?|range|iqr|q[13]|missing)\.?([ :(±/].*)?"
     r"|.* (total|average|mean)",
     re.I,
 )
@@ -24,7 +24,9 @@ SPELLINGS = [
     for word in ("total", "totals", "subtotal", "grand total", "mean", "average", "median")
     for spell in (str.lower, str.upper, str.title, str.capitalize)
 ]
+QUARTILES = ("25%", "50%", "75%")
 FEWEST_ROWS = 5
+FEWEST_IDS = 12
 MOST_UNLABELLED = 6
 LABEL_COLUMNS = 3
 
@@ -43,7 +45,7 @@ def count_footers(grid: Grid, rows: np.ndarray, width: int) -> int:
         is_note = all(map(is_word, filled(row))) and (len(row) < width or (not others and column == 0))
         if is_note or (SUMMARY.fullmatch(label) and not any(map(is_word, others))):
             count, labelled = taken, labelled + (not is_note)
-        elif STATISTIC.fullmatch(label) and not any(map(_has_letters, others)):
+        elif (STATISTIC.fullmatch(label) or (labelled and label in QUARTILES)) and not any(map(_has_letters, others)):
             labelled += 1
             if labelled > 1 or rows[at] > rows[at - 1] + 1 or _has_odd_blank(row, sample[:at]):
                 count = taken
@@ -75,11 +77,11 @@ def _has_odd_blank(row: Row, above: list[Row]) -> bool:
 
 
 def _subtotals(frame: pd.DataFrame, column: int) -> np.ndarray:
-    """Labelled summaries among the rows. The label must be out of place, or the row must lack what all others have."""
+    """Labelled summaries among the rows. The label must be out of place, or the numbers must bear it out."""
     labels = frame.iloc[:, column]
     found = labels.isin(SPELLINGS).to_numpy(copy=True)
-    distinct = labels.iloc[:1000].dropna()
-    among_ids = len(frame) > FEWEST_ROWS and (distinct.nunique() > 0.6 * len(distinct) or _are_numbers(distinct))
+    start = labels.iloc[:1000].dropna()
+    among_ids = len(frame) > FEWEST_IDS and (start.nunique() > 0.6 * len(start) or _are_numbers(start.iloc[:100]))
     if not among_ids or found.any():
         found |= labels.isin([label for label in labels.dropna().unique()[:1000] if SUBTOTAL.fullmatch(label)])
     if not found.any() or found.mean() > 1 / 3:
@@ -87,7 +89,7 @@ def _subtotals(frame: pd.DataFrame, column: int) -> np.ndarray:
     others = frame.iloc[:, np.arange(frame.shape[1]) != column]
     words = others.loc[found, [dtype.kind == "O" for dtype in others.dtypes]].map(_has_letters)
     lacking = (others[found].isna().all() & others[~found].notna().all()).any()
-    if not (among_ids or lacking) or (words.sum(axis=1) > int(lacking and among_ids)).any():
+    if (words.sum(axis=1) > int(lacking)).any() or not (among_ids or _closes_a_group(others, int(found.argmax()))):
         return np.zeros(len(frame), bool)
     for at in np.flatnonzero(found):  # a standard deviation follows its mean
         while at + 1 < len(frame) and not found[at + 1] and STATISTIC.fullmatch(str(labels.iloc[at + 1])):
@@ -95,6 +97,13 @@ def _subtotals(frame: pd.DataFrame, column: int) -> np.ndarray:
                 break
             found[at := at + 1] = True
     return found
+
+
+def _closes_a_group(frame: pd.DataFrame, at: int) -> bool:
+    """Whether the row's numbers are statistics of all the rows before it, one of them beyond coincidence."""
+    numbers = frame.iloc[: at + 1].select_dtypes("number").to_numpy(float).T
+    verdicts = [_is_statistic(float(x[-1]), x[:-1][~np.isnan(x[:-1])]) for x in numbers if not np.isnan(x[-1])]
+    return all(matches for matches, _ in verdicts) and any(is_proof for _, is_proof in verdicts)
 
 
 def _are_numbers(labels: pd.Series) -> bool:
