@@ -47,8 +47,11 @@ class Encoding:
     terms: list[Term]
     recipes: list[Recipe]
     spec: Any = None  # formulaic's, if it builds any term
+    is_numeric_sum: bool = False  # each variable is one column as it stands, which wide data need to be quick
 
     def matrix(self, columns: Columns, rows: int) -> Array:
+        if self.is_numeric_sum:
+            return np.array([np.ones(rows), *map(columns.__getitem__, self.formula.variables.values())])
         matrix = np.empty((len(self.names), rows))
         matrix[0] = 1
         places, structure = [], []
@@ -84,6 +87,11 @@ class Encoding:
 
 def learn(formula: Formula, columns: Columns, rows: int) -> tuple[Encoding, Array]:
     """The encoding, and the design matrix of the data that it was learnt from."""
+    if formula.is_sum and all(isinstance(columns[variable], np.ndarray) for variable in formula.variables.values()):
+        names = ["Intercept", *(variable.column for variable in formula.variables.values())]
+        terms = [Term((name,), [at]) for at, name in enumerate(names[1:], 1)]
+        encoding = Encoding(formula, names, terms, list(map(Recipe, formula.terms)), is_numeric_sum=True)
+        return encoding, encoding.matrix(columns, rows)
     ordered = formula.terms if formula.is_sum else parts_first(formula.terms)
     spec, built = (None, {}) if formula.is_sum else _learn_with_formulaic(formula, ordered, columns, rows)
     names, terms, recipes = ["Intercept"], [], []

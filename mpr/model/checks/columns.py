@@ -103,7 +103,7 @@ def distinct(series: pd.Series) -> tuple[np.ndarray, list]:
         raise DataError(f"Column {series.name!r} holds lists or other objects. Use numbers or text.") from None
     values = [" ".join(value.split()) if isinstance(value, str) else value for value in found.tolist()]
     if UNCALCULATED in values:
-        raise DataError(
+        raise UncalculatedError(
             f"Column {series.name!r} holds formulas that were never calculated. Open and save the workbook, so that "
             "they are."
         )

@@ -34,7 +34,7 @@ def parse(argument: str, formula: object, names: list[str], others: list[str]) -
             raise DataError(f"`{argument}` must be a formula or a list of column names, not {formula!r}.")
         return _sum({alias(name): Variable(name) for name in map(str, formula)})
     if formula == ".":
-        return _sum({alias(name): Variable(name) for name in others})
+        return _sum({f"_x{positions[name]}_": Variable(name) for name in others})
 
     code = with_aliases(formula, positions, alias, lambda: " + ".join(map(alias, others)) or "1")
     found = {match[0]: int(match[1]) for match in re.finditer(ALIAS, code) if int(match[1]) < len(names)}

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,10 @@ class Table:
         repeats = len(self._positions) < len(self.names)
         self.repeated = {name for name, count in Counter(self.names).items() if count > 1} if repeats else set()
 
+    @cached_property
+    def dtypes(self) -> list:
+        return self.frame.dtypes.tolist()
+
     def __contains__(self, name: object) -> bool:
         return name in self._positions
 
@@ -34,7 +39,7 @@ class Table:
         return self.frame.iloc[:, self.position(name)]
 
     def position(self, name: str) -> int:
-        if name not in self:
+        if name not in self._positions:
             raise unknown("column", name, self.names)
         if name in self.repeated:
             raise DataError(f"More than one column is called {name!r}. Rename or drop the others.")
