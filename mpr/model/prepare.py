@@ -8,7 +8,7 @@ import pandas as pd
 
 from mpr.errors import DataError
 from mpr.kernel.families import FAMILIES
-from mpr.model.checks import columns, estimable, formulas, missing, observed, options, sweep
+from mpr.model.checks import columns, doubts, estimable, formulas, missing, observed, options, sweep
 from mpr.model.checks.table import Table
 from mpr.model.cohort import Cohort, subset
 from mpr.model.encoding import Columns, width
@@ -58,6 +58,9 @@ def prepare(
     estimable.check_size(coefficients, len(seen))
     if check_width:
         check_width(coefficients, seen.n_events)
+    doubts.warn_of_missing_codes(values)
+    if cluster is None and entry is None:  # either says that a person may have several rows
+        doubts.warn_of_repeated_ids(table, {variable.column for variable in values} - swept)
     n_dropped = len(table) - len(seen) - source.n_weightless
     source = source._replace(left_out=tuple(left_out.items()))
     cohort = Cohort(family, recorded.time_name, seen, values, pair, standardize, n_dropped, reference, source)

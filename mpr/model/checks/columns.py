@@ -24,14 +24,24 @@ LARGEST = 1e100
 WITH_UNIT = re.compile(r"[$€£¥] ?-?[\d.,]+|-?[\d.,]+ ?[^\d\s.,][^\d]*")
 
 
+class UncalculatedError(DataError):
+    """A workbook's column has no values yet. Leaving it out of a model would not be what its author meant."""
+
+
 def covariates(table: Table, variables: Sequence[Variable]) -> dict[Variable, Column]:
     """Each variable's `covariate`. Plain numeric columns are taken in one block, which is many times quicker."""
-    kinds = [dtype.kind if isinstance(dtype, np.dtype) else "O" for dtype in table.frame.dtypes.tolist()]
+    is_bare = [isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in table.dtypes]
     positions = {variable: table.position(variable.column) for variable in variables}
-    bare = {variable: at for variable, at in positions.items() if kinds[at] in "biuf" and not variable.as_factor}
-    block = np.array(table.frame.take(list(bare.values()), axis=1).to_numpy(float).T, order="C")
+    bare = {variable: at for variable, at in positions.items() if is_bare[at] and not variable.as_factor}
+    if all(is_bare) and 2 * len(bare) > len(is_bare):  # NumPy picks columns in a fraction of pandas' time
+        block = table.frame.to_numpy(float).T[list(bare.values())]
+    else:
+        block = table.frame.take(list(bare.values()), axis=1).to_numpy(float, copy=True).T
+    block = np.ascontiguousarray(block)
     extreme = max(np.fmax.reduce(block, None, initial=0), -np.fmin.reduce(block, None, initial=0))
     ready = dict(zip(bare, block, strict=True)) if extreme <= LARGEST else {}
+    if len(ready) == len(positions):
+        return ready
     return {variable: ready[variable] if variable in ready else covariate(table, *variable) for variable in variables}
 
 

@@ -20,6 +20,9 @@ LIKELY_ID_NAME = re.compile(
     r"|unnamed: 0|row\.?names|index"
 )
 ENTRY_NAME = re.compile(r"(?i)(t|time)?[ _.]?(start|entry|begin)[ _.]?(time)?|t0")
+COUNT_NAME = re.compile(
+    r"(?i)counts?|freq(uency)?|qty|quantity|(n|no|num|number)[ _.]?(of[ _]|in[ _])?(units|state|group)"
+)
 DATE = re.compile(
     r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(\d\d)?|\d\d?[- ]?[A-Za-z]{3,9}[- ]?\d\d(\d\d)?)([ T]\d.*)?"
 )
@@ -52,6 +55,10 @@ def is_likely_identifier(name: str, values: Array) -> bool:
     if not (ID_NAME.search(name) or LIKELY_ID_NAME.fullmatch(name)) or (values % 1).any():
         return False
     return len(np.unique(values)) >= max(5, min(20, len(values) / 2))
+
+
+def is_likely_count(name: str, values: Array) -> bool:
+    return bool(COUNT_NAME.fullmatch(name) and values.min() >= 1 and not (values % 1).any())
 
 
 def is_multiple(values: Array, time: Array, shortest: int, longest: int) -> bool:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from mpr.errors import DataError, listing, warn
 from mpr.kernel.jit import Mask
-from mpr.model.checks import columns, estimable, kinds, missing
+from mpr.model.checks import columns, doubts, estimable, kinds, missing
 from mpr.model.checks.columns import Column
 from mpr.model.checks.observed import Recorded
 from mpr.model.checks.table import Table
@@ -25,7 +25,7 @@ Reasons = dict[str, str]  # by column
 
 def unreadable(table: Table, swept: Iterable[str], recorded: Recorded) -> Reasons:
     """The columns that give neither numbers nor a factor."""
-    dtypes, found = dict(zip(table.names, table.frame.dtypes.tolist(), strict=True)), {}
+    dtypes, found = dict(zip(table.names, table.dtypes, strict=True)), {}
     for name in swept:
         if name in table.repeated:
             found[name] = "a name that several columns share"
@@ -39,6 +39,8 @@ def unreadable(table: Table, swept: Iterable[str], recorded: Recorded) -> Reason
 def _unreadable_text(table: Table, name: str, recorded: Recorded) -> str | None:
     try:
         values = columns.distinct(table[name])[1]
+    except columns.UncalculatedError:
+        raise
     except DataError:
         return "lists or other objects"
     if len(values) <= estimable.most_levels(np.nansum(recorded.observed.copies)):
@@ -126,7 +128,7 @@ def _judge(values: dict[str, Column], swept: Collection[str], in_shape: set[str]
             constant.add(name)
         elif name not in swept:
             continue
-        elif is_factor and _is_text(column, name in in_shape, observed):
+        elif is_factor and _is_text(name, column, name in in_shape, observed):
             found[name] = _what_text(name, list(column.categories))
         elif not is_factor and kinds.is_identifier(name, column, people == len(column)):
             found[name] = "an ID"
@@ -142,13 +144,14 @@ def _judge(values: dict[str, Column], swept: Collection[str], in_shape: set[str]
     return {name: found[name] for name in values if name in found and name in swept}
 
 
-def _is_text(column: pd.Categorical, in_shape: bool, observed: Observations) -> bool:
-    """Whether it has too many levels, or its levels are dates or mostly occur once, so that not all can be fitted."""
+def _is_text(name: str, column: pd.Categorical, in_shape: bool, observed: Observations) -> bool:
+    """Whether it has too many levels, or they are IDs, dates or mostly occur once, so that not all can be fitted."""
     if (count := len(column.categories)) <= 10 or count > estimable.most_levels(observed.copies.sum()):
         return count > 10
     rare = 2 * np.count_nonzero(np.bincount(column.codes, observed.copies) == 1) > count
     eventless, spiked = estimable.infinite_levels(column.codes, count, observed)
-    return (rare or kinds.are_dates(list(column.categories))) and bool(eventless.any() or (in_shape and spiked.any()))
+    are_labels = bool(doubts.PERSON_ID.fullmatch(name)) or kinds.are_dates(list(column.categories))
+    return (rare or are_labels) and bool(eventless.any() or (in_shape and spiked.any()))
 
 
 def warn_of_left_out(reasons: Reasons) -> None:
@@ -168,6 +171,8 @@ def warn_of_suspects(values: Columns, swept: Collection[str], observed: Observat
             found[name] = "an ID"
         elif observed.entry is None and kinds.ENTRY_NAME.fullmatch(name) and (column < observed.last_seen).all():
             found[name] = "the time of entry, which belongs in `entry`"
+        elif observed.counts is None and kinds.is_likely_count(name, column):
+            found[name] = "the number that each row stands for, which belongs in `counts`"
         elif kinds.shares_times(column, observed.last_seen):
             found[name] = "the time of another outcome, since it often equals this one"
     if found:
