@@ -62,7 +62,11 @@ def entry(function: Function, signature: Any) -> Function:
 @cache
 def pointer(function: Function, signature: Any) -> Any:
     """A family's or a penalty's function, compiled for the solver to call."""
-    return function if _INTERPRETED else _cached(partial(numba.cfunc, signature), function)
+    if _INTERPRETED:
+        return function
+    compiled = _cached(partial(numba.cfunc, signature), function)
+    compiled.__wrapper_address__ = lambda: compiled.address  # spares numba comparing signatures at every call
+    return compiled
 
 
 def _cached(compiler: Function, function: Any) -> Any:

@@ -36,7 +36,7 @@ def maximise(
                 fits.loglik[m], fits.drift[m] = likelihood(family, data, w, w.theta, w.score, I0, s), 0.0
             objective = fits.loglik[m] - smoothed(penalty, w, w.theta, data.n, s.P)
             settled = score_vanishes(len(w.lam), w.score, s.P[N_V], I0, precision.tolerance)
-            if settled and _count_kept(w, s.P) > precision.most:
+            if settled and _count_kept(w, s.P, ZERO) > precision.most:
                 fits.status[m] = TOO_LARGE
                 break
             if settled and precision.hold and not scored and len(w.lam) < lam.shape[1]:
@@ -64,7 +64,7 @@ def maximise(
                 copy(I0[j], s.H[j][: len(w.lam)])
                 s.H[j, j] += ridge * abs(I0[j, j])
             found = maximise_model(penalty, w, data.n, precision.tolerance / 4, s)
-            if found and not ridge and _trust_model(w, precision.drift, fits, m, s):
+            if found and not ridge and _trust_model(w, data.n, precision, fits, m, s):
                 continue
             scored = False
             if found and _search_line(family, penalty, data, w, objective, fits, m, s):
@@ -82,12 +82,12 @@ def _search_line(
     family: Function, penalty: Function, data: Data, w: Working, objective: float, fits: Fits, m: int, s: Scratch
 ) -> bool:
     """Move towards the model's maximum, halving the step until the true objective (2) rises."""
-    length = 1.0
-    while length > 1e-3:
+    length, slack = 1.0, 1e-13 * (data.n + abs(objective)) + fits.drift[m] ** 2
+    while length > (0.5 if fits.drift[m] else 1e-3):
         for j in range(len(w.lam)):
             s.trial[j] = w.theta[j] + length * (s.target[j] - w.theta[j])
         loglik = likelihood(family, data, w, s.trial, s.trial_score, s.trial_I0, s)
-        if loglik - smoothed(penalty, w, s.trial, data.n, s.P) >= objective - 1e-13 * (data.n + abs(objective)):
+        if loglik - smoothed(penalty, w, s.trial, data.n, s.P) >= objective - slack:
             fits.loglik[m], fits.drift[m] = loglik, 0.0
             copy(s.trial, w.theta)
             copy(s.trial_score, w.score)
@@ -99,15 +99,16 @@ def _search_line(
 
 
 @inner
-def _trust_model(w: Working, limit: float, fits: Fits, m: int, s: Scratch) -> bool:
-    """Move to the model's maximum on its word, unless the fit would then have drifted past `limit`."""
+def _trust_model(w: Working, n: float, precision: Precision, fits: Fits, m: int, s: Scratch) -> bool:
+    """Move to the model's maximum on its word, unless the error of that could matter."""
     squared_length = gain = 0.0
     for j in range(len(w.lam)):
         change = s.target[j] - w.theta[j]
         squared_length += abs(fits.I0[m, j, j]) * change**2
         gain += 0.5 * (w.score[j] + s.target_score[j]) * change
     drift = fits.drift[m] + math.sqrt(squared_length)
-    if not drift < limit:
+    behind = precision.price * _count_kept(w, s.P, 3 * ZERO) - 2 * (fits.loglik[m] + gain) - precision.best
+    if not (drift < precision.drift or (drift + 1) ** 3 < behind * math.sqrt(n) / 4):  # the model's error is cubic
         return False
     fits.loglik[m], fits.drift[m] = fits.loglik[m] + gain, drift
     copy(s.target, w.theta)
@@ -116,10 +117,10 @@ def _trust_model(w: Working, limit: float, fits: Fits, m: int, s: Scratch) -> bo
 
 
 @inner
-def _count_kept(w: Working, P: Array) -> int:
+def _count_kept(w: Working, P: Array, least: float) -> int:
     kept = 0
     for j in range(len(w.lam)):
-        kept += w.lam[j] > 0 and P[SIZE, j] > ZERO
+        kept += w.lam[j] > 0 and P[SIZE, j] > least
     return kept
 
 

@@ -28,6 +28,8 @@ class Precision(NamedTuple):
     tolerance: float = 1e-7  # for each element of the penalised score
     steps: int = 1000
     drift: float = 0.0  # up to this far, the quadratic model stands in for a pass over the data
+    price: float = 0.0  # of a coefficient, in the criterion by which a search compares fits
+    best: float = np.inf  # the least criterion so far. The further behind it a fit is, the further it may drift
     hold: float = 0.0  # a dropped term is held at zero while its score is below this share of its penalty
     most: int = 2**31  # a fit that keeps more coefficients than this is abandoned
 

@@ -19,14 +19,17 @@ ROUNDS = 50
 def maximise_model(penalty: Function, w: Working, n: float, tolerance: float, s: Scratch) -> bool:
     """Find `s.target`, the maximum of the model whose curvature is `s.H`. False if it has none.
 
-    Each round is a sweep over the terms, which finds the zeros, then a Newton step, which copes with correlation.
+    Each round is some sweeps over the terms, which find the zeros, then a Newton step, which copes with correlation.
     """
     copy(w.theta, s.target)
     copy(w.score, s.target_score)
     for _ in range(ROUNDS):
-        if not _sweep(w, s):
-            return False
-        cost = smoothed(penalty, w, s.target, n, s.P)
+        for _ in range(1 + len(w.lam) // 8):  # together, about the cost of the Newton step that they may spare
+            if not _sweep(w, s):
+                return False
+            cost = smoothed(penalty, w, s.target, n, s.P)
+            if score_vanishes(len(w.lam), s.target_score, s.P[N_V], s.H, tolerance):
+                return True
         if not newton_direction(w, s):
             return False
         length = 1.0
