@@ -5,44 +5,52 @@ import numpy as np
 from mpr.kernel.jit import Array, Mask
 from mpr.kernel.penalties import ZERO
 from mpr.kernel.state import TOO_LARGE, Fits, Precision
-from mpr.selection import criteria
-from mpr.selection.fits import take, with_capacity
+from mpr.selection.fits import put, take, with_capacity
 from mpr.selection.penalised import Penalised
 
 #: Fits made only to be compared need less precision. The winner is fitted again.
 ROUGH = Precision(tolerance=2e-3, steps=200, drift=0.15)
 #: No fit is abandoned before it keeps this many coefficients, nor twice as many as the best so far.
-ALWAYS_FITTED = 30
+ALWAYS_FITTED = 20
 REMEMBERED = 192
 HOLD_SMALL = True
+DP = 0.25
 
 
 class Candidates:
     def __init__(self, penalised: Penalised) -> None:
         self.penalised, self.problem = penalised, penalised.problem
-        self.n_failed, self.best_value, self.best_size = 0, np.inf, 0
+        self.n_failed, self.best_value, self.best_size = 0, penalised.values(penalised.empty)[0], 0
         self._allow(max(ALWAYS_FITTED, 2 * self._significant()))
 
     def _significant(self) -> int:
         """How many coefficients look worth their price in the MLE."""
-        if not (mle := self.penalised.mle) or self.problem.k <= ALWAYS_FITTED:
+        if not (mle := self.penalised.mle) or self.problem.k <= ALWAYS_FITTED + 2:
             return 0
-        price = criteria.cost("aic" if self.penalised.criterion == "aic" else "bic", self.problem, 1)
-        problem = self.problem
+        problem, price = self.problem, self.penalised.price
         return int(np.count_nonzero(problem.group_sum(mle.theta[0] ** 2) > price * problem.group_sum(mle.variance[0])))
 
     def _allow(self, most: int) -> None:
         """Start afresh, with room for fits that keep this many."""
         penalised, problem = self.penalised, self.problem
         self.most = min(most, penalised.cap)
-        self._precision = ROUGH._replace(hold=penalised.hold if HOLD_SMALL or problem.k > 30 else 0.0, most=self.most)
+        # The quadratic model's error falls as the events grow in number.
+        drift = ROUGH.drift * max(1, problem.observed.n_events / 75) ** DP
+        hold = (
+            penalised.hold if (HOLD_SMALL and penalised.penalty.convex) or problem.k > 30 or not penalised.mle else 0.0
+        )
+        self._precision = ROUGH._replace(drift=drift, price=penalised.price, hold=hold, most=self.most)
+        # What the criterion adds to the kernel's reckoning of it, at the least.
+        self._offset = penalised.price * np.count_nonzero(~problem.is_penalised) - 2 * problem.loglik_offset
         self._too_small = np.empty((0, 2))  # pairs of lambdas that kept too many
         self._capacity = penalised.capacity(self.most) if penalised.penalty.convex or not penalised.mle else problem.k
         if penalised.penalty.convex:  # SCAD's maximum depends on its start, so it has no use for neighbours
             first = penalised.mle if penalised.mle and self._capacity == problem.k else penalised.empty
-            count = min(REMEMBERED, problem.batch_size(self._capacity))
+            count = 1 + min(
+                REMEMBERED, problem.batch_size(self._capacity)
+            )  # the first stays, as a start of last resort
             self._solved = take(with_capacity(first, self._capacity), np.zeros(count, int))
-            self._solved_at, self._next = np.full((2, count), np.inf), 0
+            self._solved_at, self._next = np.full((2, count), np.inf), 1
 
     def __call__(self, lam: Array, log_lam: Array) -> tuple[Array, Mask]:
         """The criterion at each pair, and the coefficients kept. `log_lam` has a column for each."""
@@ -73,19 +81,18 @@ class Candidates:
         return bool(len(self._too_small)) and self.best_size >= 0.8 * self.penalised.cap
 
     def _fit(self, lam: Array, log_lam: Array) -> Fits:
-        penalised = self.penalised
+        penalised, precision = self.penalised, self._precision._replace(best=self.best_value - self._offset)
         if not penalised.penalty.convex:
-            return penalised.fit(lam, self._precision)
+            return penalised.fit(lam, precision)
         distance = np.abs(log_lam[0, :, None] - self._solved_at[0]) + np.abs(log_lam[1, :, None] - self._solved_at[1])
         starts = take(self._solved, distance.argmin(axis=1))
-        return self.problem.solve(starts, penalised.penalty, penalised.each(lam), self._precision)
+        return self.problem.solve(starts, penalised.penalty, penalised.each(lam), precision)
 
     def _remember(self, fits: Fits, log_lam: Array) -> tuple[Array, Mask]:
         values, problem = self.penalised.values(fits), self.problem
-        if self.penalised.penalty.convex and (good := np.flatnonzero(values < np.inf)).size:
-            slots = (self._next + np.arange(len(good))) % self._solved_at.shape[1]
-            for stored, new in zip(self._solved, fits if len(good) == len(values) else take(fits, good), strict=True):
-                stored[slots] = new
-            self._solved_at[:, slots], self._next = log_lam[:, good], self._next + len(good)
-        sizes = np.abs(fits.theta) if problem.term is None else np.array([*map(problem.group_norm, fits.theta)])
-        return values, sizes >= ZERO
+        if self.penalised.penalty.convex:
+            first = self._next if self._next + len(values) <= len(self._solved.theta) else 1
+            slots, self._next = slice(first, first + len(values)), first + len(values)
+            put(self._solved, slots, fits)
+            self._solved_at[:, slots] = np.where(values < np.inf, log_lam, np.inf)
+        return values, problem.group_norm(fits.theta) >= ZERO

@@ -9,6 +9,9 @@ from mpr.kernel.penalties import ZERO
 from mpr.kernel.state import Fits
 from mpr.selection.problem import Problem
 
+#: With more coefficients than this, the covariance is worked out only for those that are kept.
+WHOLE_COVARIANCE = 200
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -32,13 +35,12 @@ def summarise(problem: Problem, fit: Fits, selected: Mask, lam: tuple[float, flo
     """The estimate from one converged fit, with the coefficients that are not `selected` set to zero."""
     members = np.flatnonzero(fit.working[0])
     df = np.bincount(problem.component[members], fit.df[0, members]).tolist()
-    loglik, covariance = float(fit.loglik[0] + problem.loglik_offset), sandwich(problem, fit, members)
-    support = None
-    if problem.is_wide:
-        support, covariance = np.flatnonzero(selected), covariance[np.ix_(selected[members], selected[members])]
-    elif len(members) < problem.k:
-        covariance, among_members = np.zeros((problem.k, problem.k)), covariance
-        covariance[np.ix_(members, members)] = among_members
+    loglik = float(fit.loglik[0] + problem.loglik_offset)
+    shown = members if problem.k <= WHOLE_COVARIANCE and not problem.is_wide else np.flatnonzero(selected)
+    covariance, support = sandwich(problem, fit, members, shown), shown if problem.is_wide else None
+    if support is None and len(shown) < problem.k:
+        covariance, among_shown = np.zeros((problem.k, problem.k)), covariance
+        covariance[np.ix_(shown, shown)] = among_shown
     bic = float(-2 * loglik + sum(df) * np.log(problem.n))
     return Estimate(
         np.where(selected, fit.theta[0], 0.0), selected, covariance, loglik, tuple(df), bic, lam, support=support
@@ -51,15 +53,15 @@ def kept_by(problem: Problem, theta: Array, lam: tuple[float, float]) -> Mask:
     return ~penalised | (problem.group_norm(theta) >= ZERO)
 
 
-def sandwich(problem: Problem, fit: Fits, members: Indices) -> Array:
-    """Equation (6). The inverse is taken with a unit diagonal, since n Sigma spans many orders of magnitude."""
+def sandwich(problem: Problem, fit: Fits, members: Indices, shown: Indices) -> Array:
+    """Equation (6) over the working `members`, for those of them that are `shown`."""
     information, theta, group = fit.I0[0, : len(members), : len(members)], fit.theta[0, members], problem.group[members]
     n_sigma = np.outer(fit.n_outer[0, members] * theta, theta) * (group[:, None] == group)
     penalised = information + (n_sigma + np.diag(fit.n_sigma[0, members]))
-    scale = np.outer(*[np.diag(penalised) ** -0.5] * 2)
-    bread = np.linalg.inv(penalised * scale) * scale
+    scale = np.diag(penalised)[:, None] ** -0.5  # to a unit diagonal, since n Sigma spans many orders of magnitude
+    bread = scale * np.linalg.solve(scale * penalised * scale.T, scale * (members[:, None] == shown))
     meat = _score_variance(problem, fit.theta[0], members) if problem.observed.needs_robust_covariance else information
-    covariance = bread @ meat @ bread
+    covariance = bread.T @ meat @ bread
     return (covariance + covariance.T) / 2
 
 

@@ -10,12 +10,11 @@ from mpr.errors import ConvergenceError
 from mpr.kernel.jit import Array
 from mpr.kernel.penalties import PENALTIES
 from mpr.kernel.state import CONVERGED, TOO_LARGE, Fits, Precision, unevaluated
-from mpr.selection import criteria
+from mpr.selection import criteria, ridge
 from mpr.selection.estimate import Estimate, kept_by, summarise
 from mpr.selection.fits import take, with_capacity
 from mpr.selection.problem import MOST_WORKING, Problem
-from mpr.selection.ridge import ridge_estimate
-from mpr.selection.unpenalised import NoMaximumError, maximum_likelihood
+from mpr.selection.unpenalised import MANY, NEGLIGIBLE, NoMaximumError, maximum_likelihood
 
 FINAL = Precision(steps=200)
 #: The lambda that stands for the empty model, in which every penalised coefficient is exactly zero.
@@ -33,6 +32,9 @@ class Penalised:
 
     def __init__(self, problem: Problem, penalty: str, criterion: str = "bic", try_mle: bool = True) -> None:
         self.problem, self.penalty, self.criterion = problem, PENALTIES[penalty], criterion
+        self.price = float(
+            criteria.cost("aic" if criterion == "aic" else "bic", problem, 1)
+        )  # of a coefficient, at least
         self.mle: Fits | None = None
         if try_mle and not problem.is_wide:
             with suppress(NoMaximumError):
@@ -41,7 +43,11 @@ class Penalised:
         root = np.sqrt(problem.group_sum(np.ones(problem.k)))
         self.weights = problem.is_penalised * root
         if self.penalty.adaptive:
-            pilot = self.mle.theta[0] if self.mle else ridge_estimate(problem, self.empty.theta[0], self.information)
+            pilot = (
+                self.mle.theta[0]
+                if self.mle
+                else ridge.climb_by_scores(problem, self.empty.theta[0], ridge.strength(problem))
+            )
             self.weights /= np.maximum(problem.group_norm(pilot) / root, 1e-12)
         # Among thousands of columns, many lie near the edge by chance, so wide data admit only the nearest.
         self.hold = 0.95 if problem.is_wide else 0.8
@@ -52,8 +58,8 @@ class Penalised:
         """The fit of the coefficients that are never penalised, with the scores of all."""
         problem = self.problem
         fit = maximum_likelihood(problem, ~problem.is_penalised)
-        U = problem.by_row(fit.theta[0])[1]
-        fit.score[0] = np.concatenate([np.einsum("ji,i->j", problem.X, U[0]), np.einsum("ji,i->j", problem.Z, U[1])])
+        U = problem.by_row(fit.theta[0])[1]  # Unlike a matrix product, `einsum` sums in one order whatever the threads.
+        fit.score[0] = np.append(np.einsum("ji,i->j", problem.X, U[0]), np.einsum("ji,i->j", problem.Z, U[1]))
         return fit
 
     @cached_property
@@ -76,6 +82,8 @@ class Penalised:
     def fit(self, lam: Array, precision: Precision = FINAL) -> Fits:
         """One fit for each pair, started from the MLE as in the paper, or else from the empty model."""
         problem, each, everyone = self.problem, self.each(lam), np.zeros(len(lam), int)
+        if self.mle and self.penalty.convex and problem.k > MANY:
+            return self._fit_sparse_first(self.mle, each, precision)
         if self.mle:
             return problem.solve(take(self.mle, everyone), self.penalty, each, precision)
         holding = precision._replace(hold=self.hold, most=min(precision.most, problem.observed.n_events, MOST_WORKING))
@@ -91,6 +99,13 @@ class Penalised:
         problem.solve(whole, self.penalty, each, precision).status[status == TOO_LARGE] = TOO_LARGE
         return whole
 
+    def _fit_sparse_first(self, mle: Fits, each: Array, precision: Precision) -> Fits:
+        """Among many coefficients, most of the way is cheaper from the empty model, with a working set."""
+        starts = take(with_capacity(self.empty, self.capacity(MANY // 2)), np.zeros(len(each), int))
+        sparse = self.problem.solve(starts, self.penalty, each, precision._replace(hold=self.hold, most=MANY // 2))
+        whole = unevaluated(np.where((sparse.status == CONVERGED)[:, None], sparse.theta, mle.theta))
+        return self.problem.solve(whole, self.penalty, each, precision._replace(drift=NEGLIGIBLE))
+
     def values(self, fits: Fits) -> Array:
         """The criterion of each fit, and infinity for one that failed, so that it never wins."""
         problem, loglik, df = self.problem, fits.loglik + self.problem.loglik_offset, fits.df
@@ -99,15 +114,10 @@ class Penalised:
         else:
             loglik += fits.held_gain
         # Where I_0 is indefinite, a maximum that is about to vanish has degrees of freedom falling without limit.
-        usable = (fits.status == CONVERGED) & (self._least_df(df) > -0.5)
+        usable = (fits.status == CONVERGED) & (problem.group_sum(df).min(axis=1) > -0.5)
         if not (self.mle or self.penalty.convex):  # beyond SCAD's reach, nothing stops a coefficient running away
             usable &= (fits.variance * problem.data.mean_square * fits.working).max(axis=1) < 100
         return np.where(usable, criteria.cost(self.criterion, problem, df.sum(axis=1)) - 2 * loglik, np.inf)
-
-    def _least_df(self, df: Array) -> Array:
-        if self.problem.term is not None:  # only a group's total is the same in every coding
-            df = np.add.reduceat(df, np.flatnonzero(np.diff(self.problem.group, prepend=-1)), axis=1)
-        return df.min(axis=1)
 
     def scan(self, lam: Array) -> tuple[Array, Array]:
         """The criterion and the smoothed coefficients at any number of pairs. Failed fits give infinity and NaN."""

@@ -65,9 +65,13 @@ class Problem:
         joined = (self.term[1:] == self.term[:-1]) & self.is_penalised[1:] & self.is_penalised[:-1]
         return np.append(0, np.cumsum(~joined))
 
+    @cached_property
+    def _group_starts(self) -> Indices:
+        return np.flatnonzero(np.diff(self.group, prepend=-1))
+
     def group_sum(self, values: Array) -> Array:
-        """For each coefficient, the sum of `values` over its group."""
-        return values if self.term is None else np.bincount(self.group, values)[self.group]
+        """For each coefficient, along the last axis, the sum of `values` over its group."""
+        return values if self.term is None else np.add.reduceat(values, self._group_starts, axis=-1)[..., self.group]
 
     def group_norm(self, values: Array) -> Array:
         return np.abs(values) if self.term is None else np.sqrt(self.group_sum(values**2))
@@ -155,8 +159,14 @@ class Problem:
 
     def by_row(self, theta: Array) -> tuple[float, Array]:
         """The log-likelihood, and each row's scores U in the two predictors. No information is formed."""
-        p, length = len(self.X), len(self.observed)
-        predictors = np.stack([np.einsum("j,ji->i", theta[:p], self.X), np.einsum("j,ji->i", theta[p:], self.Z)])
+        predictors = np.zeros((2, len(self.observed)))
+        for j in np.flatnonzero(theta):
+            predictors[self.component[j]] += theta[j] * (self.X[j] if j < len(self.X) else self.Z[j - len(self.X)])
+        return self.at_predictors(predictors)
+
+    def at_predictors(self, predictors: Array) -> tuple[float, Array]:
+        """The same, from every row's x'beta and z'alpha."""
+        length = len(self.observed)
         data = Data(predictors, np.arange(2), np.ones(2), np.arange(1, 3), 1, self._observed, 1.0)
         fit, space = unevaluated(np.ones((1, 2))), scratch(length, 2, 2, np.zeros(1))
         no_penalty = pointer(PENALTIES["lasso"].derivatives, PENALTY)

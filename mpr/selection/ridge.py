@@ -1,6 +1,9 @@
-"""A ridge fit, which gives the adaptive LASSO its weights where there is no MLE."""
+"""Climbing with scores alone: to a ridge fit, which gives adaptive weights where there is no MLE, or towards an MLE."""
+
+from functools import cache
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from mpr.kernel.jit import Array
 from mpr.selection.problem import Problem
@@ -12,23 +15,24 @@ def strength(problem: Problem) -> Array:
     return problem.is_penalised * offered[problem.component] * problem.data.mean_square
 
 
-def ridge_estimate(problem: Problem, start: Array, information: Array) -> Array:
-    """By L-BFGS, which needs only scores. `information` is a rough diagonal, to put the coefficients on one scale."""
+def climb_by_scores(problem: Problem, start: Array, precision: Array, steps: int = 1000) -> Array:
+    """Maximise the log-likelihood less the sum of precision theta^2 / 2, by L-BFGS, which forms no information."""
     from scipy.optimize import minimize
-    from threadpoolctl import threadpool_limits
 
-    precision = strength(problem)
-    unit = (information + precision) ** -0.5
+    # A rough diagonal of the information puts the coefficients on one scale.
+    unit = (problem.observed.n_events * problem.data.mean_square + precision) ** -0.5
+    X, Z, worst = problem.X, problem.Z, problem.by_row(start)[0] - 100 * problem.n
 
     def cost(x: Array) -> tuple[float, Array]:
         theta = start + unit * x
-        loglik, U = problem.by_row(theta)
+        loglik, U = problem.at_predictors(np.stack([theta[: len(X)] @ X, theta[len(X) :] @ Z]))
         if not (loglik > worst and np.isfinite(U).all()):  # a step too far, from which the line search backs off
             return -worst, np.zeros_like(x)
-        score = np.concatenate([problem.X @ U[0], problem.Z @ U[1]])
-        return precision @ theta**2 / 2 - loglik, unit * (precision * theta - score)
+        return precision @ theta**2 / 2 - loglik, unit * (precision * theta - np.append(X @ U[0], Z @ U[1]))
 
-    worst = problem.by_row(start)[0] - 100 * problem.n
-    options = {"maxiter": 1000, "ftol": 1e-14, "gtol": 1e-6}
-    with threadpool_limits(1):  # threads would reorder the sums, and so change the last digits
+    options = {"maxiter": steps, "ftol": 1e-14, "gtol": 1e-6}
+    with _libraries().limit(limits=1):  # threads would reorder the sums, and so change the last digits
         return start + unit * minimize(cost, np.zeros(problem.k), jac=True, method="L-BFGS-B", options=options).x
+
+
+_libraries = cache(ThreadpoolController)  # finding them takes longer than a small fit

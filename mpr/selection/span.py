@@ -1,5 +1,6 @@
 """The range of lambda that is worth searching, for each component."""
 
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from mpr.selection.penalised import Penalised
 
 class Span(NamedTuple):
     least: Array  # almost no penalty
-    noise: Array  # just drops a typical coefficient that lies one standard error from zero
+    noise: Array  # would keep only about three coefficients, if all were noise
     greatest: Array  # no covariates left
 
 
@@ -30,7 +31,7 @@ def span(penalised: Penalised) -> Span:
         noise = information / (information + ridge.strength(problem)) if adaptive else np.sqrt(information)
     pull = pull / np.where(problem.is_penalised, penalised.weights, 1.0)
 
-    typical, greatest = np.empty((2, 2))
+    least, typical, greatest = np.empty((3, 2))
     for component in (0, 1):  # one that has nothing to penalise borrows the other's, so that its limits exist
         own = problem.is_penalised & (problem.component == component)
         slopes = own if own.any() else problem.is_penalised
@@ -38,5 +39,13 @@ def span(penalised: Penalised) -> Span:
         typical[component] = (levels[len(levels) // 2] + levels[(len(levels) - 1) // 2]) / 2
         if len(pulls) > penalised.cap:  # below this, the strongest of the noise would fill the cap
             typical[component] = max(typical[component], pulls[-penalised.cap] / 2)
+        least[component] = 0.03 * typical[component]
+        if mle:
+            typical[component] *= _height_of_noise(len(levels), penalised.price) ** (2 if adaptive else 1)
         greatest[component] = max(2 * pulls[-1], 5 * typical[component])
-    return Span(0.03 * typical / problem.n, typical / problem.n, greatest / problem.n)
+    return Span(least / problem.n, typical / problem.n, greatest / problem.n)
+
+
+def _height_of_noise(count: int, price: float) -> float:
+    """The z that about three of `count` normal values exceed in size: at least 1, and well short of being kept."""
+    return max(1.0, min(-NormalDist().inv_cdf(min(0.5, 1.5 / count)), (price / 2) ** 0.5))

@@ -53,14 +53,17 @@ def tune(
     search, rng = Search(penalised, separate, on_fits), np.random.default_rng(seed)
     _explore(search, rng)
     _evolve(search, rng)
-    on_fits(planned_fits(penalised, separate) - POPULATION * len(search.points))  # those that an early end spared
+    on_fits(planned_fits(penalised, separate) - sum(map(len, search.points)))  # those that an early end spared
     return _confirm(penalised, search, usable)
 
 
 def _explore(search: Search, rng: np.random.Generator) -> None:
     """Find a first population. Left to itself, evolution settles in a wide tooth of BIC and misses a narrow one."""
     shape = (POPULATION, search.dimension)
-    for points in _lattice(SURVEY[search.dimension] * POPULATION, search.dimension, rng).reshape(-1, *shape):
+    survey = _lattice(SURVEY[search.dimension] * POPULATION, search.dimension, rng)
+    # The middle comes first. It is seldom far from the best, and so shows which of the others need little care.
+    survey = survey[np.abs(survey - 0.5).sum(axis=1).argsort()]
+    for points in np.split(survey, [2, POPULATION]):
         search(points)
     generations = CLOSER_LOOK[search.dimension]
     for reach in 0.08 * (0.015 / 0.08) ** (np.arange(generations) / (generations - 1)):
@@ -70,8 +73,8 @@ def _explore(search: Search, rng: np.random.Generator) -> None:
 
 
 def _lattice(count: int, dimension: int, rng: np.random.Generator) -> Array:
-    """A golden-ratio lattice in the unit interval or square, shifted at random. Each population spans it."""
-    index = np.arange(count).reshape(POPULATION, -1).T.ravel()
+    """A golden-ratio lattice in the unit interval or square, shifted at random."""
+    index = np.arange(count)
     points = np.column_stack([index / count, index * (np.sqrt(5) - 1) / 2])[:, :dimension]
     return (points + rng.random(dimension)) % 1
 

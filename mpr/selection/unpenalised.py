@@ -4,9 +4,15 @@ import numpy as np
 
 from mpr.errors import ConvergenceError
 from mpr.kernel.jit import Array, Mask
-from mpr.kernel.state import CONVERGED, Fits, unevaluated
+from mpr.kernel.state import CONVERGED, Fits, Precision, unevaluated
 from mpr.selection.estimate import Estimate, summarise
 from mpr.selection.problem import Problem
+from mpr.selection.ridge import climb_by_scores
+
+#: With more coefficients than this, the information is dear enough to be worth sparing.
+MANY = 64
+#: There, a last step of this many standard errors is taken without reading the data again.
+NEGLIGIBLE = 1e-4
 
 
 class NoMaximumError(ConvergenceError):
@@ -20,11 +26,15 @@ class NoMaximumError(ConvergenceError):
 def maximum_likelihood(problem: Problem, keep: Mask | None = None, start: Array | None = None) -> Fits:
     """The MLE of the coefficients in `keep`, from `start` or a constant hazard; failing that, by other ways."""
     keep = np.ones(problem.k, bool) if keep is None else keep
+    size, start_near = int(keep.sum()), start is None and problem.k > MANY and keep.all()
     start = np.where(keep, problem.exponential if start is None else start, 0.0)
 
     def climb(theta: Array) -> Fits:
-        return problem.solve(unevaluated(theta[None], keep, int(keep.sum())))
+        precision = Precision(drift=NEGLIGIBLE if size > MANY else 0.0)
+        return problem.solve(unevaluated(theta[None], keep, size), precision=precision)
 
+    if start_near and is_maximum(fit := climb(climb_by_scores(problem, start, np.zeros(size), steps=size // 6))):
+        return fit
     if is_maximum(first := climb(start)):
         return first
     constant_shape = keep & ((problem.component == 0) | ~problem.is_slope)
