@@ -28,7 +28,8 @@ def maximise_model(penalty: Function, w: Working, n: float, tolerance: float, s:
             if not _sweep(w, s):
                 return False
             cost = smoothed(penalty, w, s.target, n, s.P)
-            if score_vanishes(len(w.lam), s.target_score, s.P[N_V], s.H, tolerance):
+            # That step would overshoot a fine tolerance by far, so the sweeps must too.
+            if score_vanishes(len(w.lam), s.target_score, s.P[N_V], s.H, tolerance * min(1.0, 1e4 * tolerance)):
                 return True
         if not newton_direction(w, s):
             return False

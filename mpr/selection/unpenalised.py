@@ -12,7 +12,7 @@ from mpr.selection.ridge import climb_by_scores
 #: With more coefficients than this, the information is dear enough to be worth sparing.
 MANY = 64
 #: There, a last step of this many standard errors is taken without reading the data again.
-NEGLIGIBLE = 1e-4
+NEGLIGIBLE = 2e-5
 
 
 class NoMaximumError(ConvergenceError):

@@ -18,16 +18,16 @@ def exp_of_each(x):
 
 
 @numba.njit
-def factorise_and_use(A, extra, L, x, diagonal):
-    if not cholesky.factorise(A, extra, L):
+def factorise_and_use(L, x, inverse):
+    k = len(x)
+    if not cholesky.factorise(L, k):
         return False
-    cholesky.solve(L, x)
-    cholesky.inverse_diagonal(L, diagonal)
+    cholesky.solve(L, k, x)
+    cholesky.invert(L, k)
+    for i in range(k):
+        for j in range(k):
+            inverse[i, j] = cholesky.inverse_element(L, k, i, j)
     return True
-
-
-def is_accepted(A, extra):
-    return factorise_and_use(np.array(A, float), np.array(extra, float), np.empty((2, 2)), np.ones(2), np.empty(2))
 
 
 def test_exp_is_numpys_to_rounding():
@@ -47,13 +47,13 @@ def test_exp_at_and_beyond_its_limits():
 def test_cholesky_solves_and_inverts_as_numpy_does(k):
     rng = np.random.default_rng(k)
     root, b = rng.normal(size=(k, k + 3)), rng.normal(size=k)
-    A, extra = root @ root.T, 10 ** rng.uniform(-3, 7, k)  # as wide as a penalty's curvature
-    L, x, diagonal = np.full((k, k), np.nan), b.copy(), np.full(k, np.nan)
-    assert factorise_and_use(A, extra, L, x, diagonal)
-    whole = A + np.diag(extra)
-    np.testing.assert_allclose(np.tril(L, -1) + np.diag(1 / np.diag(L)), np.linalg.cholesky(whole), atol=1e-10)
-    np.testing.assert_allclose(x, np.linalg.solve(whole, b), rtol=1e-8)
-    np.testing.assert_allclose(diagonal, np.diag(np.linalg.inv(whole)), rtol=1e-10)
+    A = root @ root.T + np.diag(10 ** rng.uniform(-3, 7, k))  # as wide as a penalty's curvature
+    L, x, inverse = np.full((k + 2, k + 2), np.nan), b.copy(), np.full((k, k), np.nan)
+    L[np.tril_indices(k)] = A[np.tril_indices(k)]
+    assert factorise_and_use(L, x, inverse)
+    np.testing.assert_allclose(np.tril(L[:k, :k], -1) + np.diag(1 / np.diag(L)[:k]), np.linalg.cholesky(A), atol=1e-10)
+    np.testing.assert_allclose(x, np.linalg.solve(A, b), rtol=1e-8)
+    np.testing.assert_allclose(inverse, np.linalg.inv(A), rtol=1e-8, atol=1e-15)
 
 
 @pytest.mark.parametrize(
@@ -62,9 +62,4 @@ def test_cholesky_solves_and_inverts_as_numpy_does(k):
     ids=["indefinite", "singular", "zero", "nan", "infinite"],
 )
 def test_cholesky_refuses_what_is_not_positive_definite(A):
-    assert not is_accepted(A, [0, 0])
-
-
-def test_the_extra_diagonal_counts_towards_definiteness():
-    assert is_accepted([[1, 2], [2, 1]], [0, 3.01])
-    assert not is_accepted([[1, 0], [0, 1]], [0, -1.01])
+    assert not factorise_and_use(np.array(A, float), np.ones(2), np.empty((2, 2)))

@@ -6,7 +6,8 @@ import pytest
 from scipy.integrate import quad
 
 from mpr.kernel.jit import PENALTY, pointer
-from mpr.kernel.penalties import ABSOLUTE, N_SIGMA, N_V, PENALTIES, VALUE, smoothed
+from mpr.kernel.penalties import N_OUTER, N_SIGMA, N_V, PENALTIES, SIZE, VALUE, smoothed
+from mpr.kernel.state import Working
 
 LAM, N = 0.3, 50
 SIZES = np.array([0.01, 0.29, 0.31, 0.7, 1.1, 1.12, 5])  # on each side of SCAD's knots, 0.3 and 1.11
@@ -14,8 +15,8 @@ each_penalty = pytest.mark.parametrize("name", PENALTIES)
 
 
 @numba.njit
-def call_smoothed(penalty, theta, lam, P):
-    return smoothed(penalty, theta, lam, N, P)
+def call_smoothed(penalty, theta, lam, end, P):
+    return smoothed(penalty, Working(end, end, end, lam, theta, theta, 0), theta, N, P)
 
 
 def plain(name, u, lam=LAM):
@@ -24,9 +25,9 @@ def plain(name, u, lam=LAM):
     return J
 
 
-def smooth(name, theta, lam=LAM):
-    P = np.full((6, len(theta)), np.nan)
-    return call_smoothed(pointer(PENALTIES[name].derivatives, PENALTY), theta, np.full(len(theta), lam), P), P
+def smooth(name, theta, lam=LAM, end=None):
+    P, end = np.full((7, len(theta)), np.nan), np.arange(1, len(theta) + 1) if end is None else np.array(end)
+    return call_smoothed(pointer(PENALTIES[name].derivatives, PENALTY), theta, np.full(len(theta), lam), end, P), P
 
 
 def test_scad_is_the_integral_of_fan_and_lis_derivative():
@@ -49,14 +50,28 @@ def test_smoothed_derivatives_match_finite_differences(name):
     theta = np.concatenate([sizes, -sizes])
     h = 1e-4 * np.hypot(theta, 1e-4)
     differences = (smooth(name, theta + h)[1] - smooth(name, theta - h)[1]) / (2 * h)
-    np.testing.assert_allclose(smooth(name, theta)[1][[N_V, N_SIGMA]], differences[[VALUE, N_V]], rtol=1e-6, atol=1e-8)
+    P = smooth(name, theta)[1]
+    found = [P[N_V], P[N_SIGMA] + P[N_OUTER] * theta**2]
+    np.testing.assert_allclose(found, differences[[VALUE, N_V]], rtol=1e-6, atol=1e-8)
+
+
+@each_penalty
+@pytest.mark.parametrize("size", [1e-4, 0.1, 0.3, 5])
+def test_a_terms_derivatives_match_finite_differences(name, size):
+    theta, end, h = size * np.array([1, -2, 0.5, 1, 1.5, 0]), np.array([3, 3, 3, 4, 6, 6]), 1e-5 * size
+    P = smooth(name, theta, end=end)[1]
+    n_sigma = np.diag(P[N_SIGMA]) + np.outer(P[N_OUTER] * theta, theta) * (end[:, None] == end)
+    for j, step in enumerate(h * np.eye(6)):
+        (above, P_above), (below, P_below) = smooth(name, theta + step, end=end), smooth(name, theta - step, end=end)
+        assert P[N_V, j] == pytest.approx((above - below) / (2 * h), abs=1e-7)
+        np.testing.assert_allclose(n_sigma[j], (P_above[N_V] - P_below[N_V]) / (2 * h), rtol=1e-6, atol=1e-7)
 
 
 def test_the_smoothed_lasso_is_the_papers():
     theta = np.array([0, 1e-5, -1e-4, 0.02, -3])
     absolute = np.sqrt(theta**2 + 1e-8) - 1e-4
     total, P = smooth("lasso", theta)
-    np.testing.assert_allclose(P[ABSOLUTE], absolute, rtol=1e-10, atol=1e-19)
+    np.testing.assert_allclose(P[SIZE], absolute, rtol=1e-10, atol=1e-19)
     assert total == pytest.approx(N * LAM * absolute.sum(), rel=1e-12)
 
 
@@ -64,4 +79,4 @@ def test_the_smoothed_lasso_is_the_papers():
 def test_a_zero_lambda_is_no_penalty(name):
     total, P = smooth(name, np.array([0, 1e-4, -2]), lam=0.0)
     assert total == 0
-    assert not P[[N_V, N_SIGMA]].any()
+    assert not P[[N_V, N_SIGMA, N_OUTER]].any()

@@ -26,7 +26,8 @@ def stored(name):
 
 
 def near(value):
-    return pytest.approx(value, rel=1e-6, abs=1e-8, nan_ok=True) if isinstance(value, float) else value
+    """The release's solver stopped with standard errors near the penalty's corner right to about six decimals."""
+    return pytest.approx(value, rel=1e-6, abs=1e-6, nan_ok=True) if isinstance(value, float) else value
 
 
 def assert_as_released(name, result, new):

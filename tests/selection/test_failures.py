@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import mpr
+from mpr.kernel.state import FAILED
 from mpr.model.prepare import prepare
-from mpr.selection.criteria import bic
 from mpr.selection.demonstration import iterates
 from mpr.selection.penalised import Penalised
 from mpr.selection.problem import Problem
@@ -25,7 +25,7 @@ def stall(monkeypatch):
             lam = arguments[1] if len(arguments) > 1 else options.get("lam")
             if lam is not None:
                 marked = chosen(lam)
-                fits.converged[marked], fits.loglik[marked] = 0, 1e6
+                fits.status[marked], fits.loglik[marked] = FAILED, 1e6
                 stalled.extend(lam[marked])
             return fits
 
@@ -62,18 +62,20 @@ def test_a_winner_that_cannot_be_fitted_again_gives_way(data, stall):
     assert best.bic == pytest.approx(usual.bic, abs=1)
 
 
-def test_nothing_but_failures_is_an_error(data, stall):
+def test_nothing_but_failures_leaves_the_empty_model_with_a_warning(data, stall):
+    empty = mpr.fit(data, **MODEL, scale="1")
     stall(lambda lam: np.ones(len(lam), bool))
-    with pytest.raises(mpr.ConvergenceError, match="None of the"):
-        mpr.select(data, **MODEL)
+    with pytest.warns(mpr.DataWarning, match="did not converge"):
+        assert mpr.select(data, **MODEL).bic == pytest.approx(empty.bic)
     with pytest.raises(mpr.ConvergenceError, match="did not reach a maximum"):
         mpr.fit(data, **MODEL, penalty="lasso", lam=0.02)
 
 
 def test_negative_degrees_of_freedom_cannot_win(data):
-    fits = Penalised(prepare(data, **MODEL).problem, "scad").fit(np.full((2, 2), 0.05))
-    fits.n_sigma[1, 2] = 6 / fits.inverse_diagonal[1, 2]
-    assert np.isinf(bic(fits, len(data))).tolist() == [False, True]
+    scad = Penalised(prepare(data, **MODEL).problem, "scad")
+    fits = scad.fit(np.full((2, 2), 0.05))
+    fits.df[1, 2] = -5
+    assert np.isinf(scad.values(fits)).tolist() == [False, True]
 
 
 @pytest.mark.parametrize("n", [100, 1000])

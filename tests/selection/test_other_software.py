@@ -19,7 +19,7 @@ def r_name(term):
 
 @pytest.mark.parametrize("model", R_FITS, ids=lambda model: "-".join(model[:3] + model[5:]))
 def test_fits_match_rs(model):
-    ours = mpr.fit(mpr.load(model[0]), **dict(zip(MODEL[1:], model[1:], strict=True)))
+    ours = mpr.fit(mpr.load(model[0]), reference_time=1, **dict(zip(MODEL[1:], model[1:], strict=True)))
     theirs = R_FITS[model]
     assert [[part, r_name(term)] for part, term in ours.coef.index] == theirs[["component", "term"]].to_numpy().tolist()
     np.testing.assert_allclose((ours.coef.to_numpy() - theirs["estimate"]) / theirs["se_exact"], 0, atol=1e-3)

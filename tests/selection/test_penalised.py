@@ -5,10 +5,11 @@ import pandas as pd
 import pytest
 
 import mpr
+from mpr.kernel.families import FAMILIES
 
 MODEL = {"time": "time", "event": "event"}
 each_penalty = pytest.mark.parametrize("penalty", ["lasso", "scad", "alasso"])
-each_family = pytest.mark.parametrize("family", ["weibull", "gompertz", "loglogistic"])
+each_family = pytest.mark.parametrize("family", FAMILIES)
 
 
 @each_penalty

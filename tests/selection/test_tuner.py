@@ -7,11 +7,12 @@ import pandas as pd
 import pytest
 
 import mpr
+from mpr.kernel.families import FAMILIES
 from mpr.model.prepare import prepare
 from mpr.paper.simulation.design import example
-from mpr.selection.criteria import bic
+from mpr.selection.fits import take
 from mpr.selection.penalised import Penalised
-from mpr.selection.problem import take
+from mpr.selection.tuner import planned_fits, tune
 
 MODEL = {"time": "time", "event": "event"}
 PENALTIES = ["lasso", "scad", "alasso"]
@@ -33,7 +34,7 @@ def test_the_same_seed_gives_the_same_result(data, penalty, tuning):
 
 
 @each_method
-@pytest.mark.parametrize("family", ["weibull", "gompertz", "loglogistic"])
+@pytest.mark.parametrize("family", FAMILIES)
 def test_fit_at_the_chosen_lambda_is_the_selection(data, penalty, tuning, family):
     best = mpr.select(data, **MODEL, family=family, penalty=penalty, tuning=tuning)
     assert_same(best, mpr.fit(data, **MODEL, family=family, penalty=penalty, lam=best.lam))
@@ -58,11 +59,11 @@ def test_scad_gives_the_fit_that_starts_from_the_mle(draw, seed):
     best = mpr.select(data, **MODEL, penalty="scad")
     scad, lam = Penalised(prepare(data, **MODEL).problem, "scad"), np.array([best.lam])
     from_mle = scad.problem.solve(take(scad.mle, [0]), scad.penalty, np.repeat(lam, 6, axis=1) * scad.problem.is_slope)
-    assert best.bic == pytest.approx(bic(from_mle, 60)[0], abs=1e-9)
+    assert best.bic == pytest.approx(scad.values(from_mle)[0], abs=1e-9)
 
     # The start matters in these data: somewhere, one from the empty model ends at another maximum.
     grid = np.outer(np.geomspace(0.02, 0.5, 30), [1, 1])
-    from_empty = scad.fit(grid, scad.fit(np.full_like(grid, 1e3)))
+    from_empty = scad.problem.solve(scad.fit(np.full_like(grid, 1e3)), scad.penalty, scad.each(grid))
     assert np.abs(from_empty.theta - scad.fit(grid).theta).max() > 0.05
 
 
@@ -79,3 +80,12 @@ def test_a_start_that_the_quadratic_model_flattered_still_converges():
     for replicate in (78, 79, 102):
         data = example(100, seed=3, replicate=replicate)
         assert mpr.select(data, time="time", event="event", seed=replicate, standardize=False).n_failed == 0
+
+
+@pytest.mark.parametrize("separate", [False, True])
+def test_the_fits_reported_add_up_to_those_planned(draw, separate):
+    for n in (60, 3000):  # the second settles early
+        penalised, counts = Penalised(prepare(draw(n), **MODEL).problem, "alasso"), []
+        tune(penalised, separate, 0, counts.append)
+        assert sum(counts) == planned_fits(penalised, separate)
+        assert min(counts) >= 0
