@@ -164,6 +164,19 @@ def test_a_resample_without_a_rare_level_is_left_out_only_where_it_matters(trial
         )
 
 
+def test_rows_with_an_entry_bring_a_note_unless_they_have_clusters(trial):
+    data = trial.assign(start=trial["time"] / 2, person=trial.index // 2)
+    model = {"time": "time", "event": "event", "entry": "start", "scale": "x", "shape": "1"}
+    assert "different person" in repr(mpr.fit(data, **model).bootstrap(2))
+    assert "different person" not in repr(mpr.fit(data, **model, cluster="person").bootstrap(2))
+
+
+def test_few_clusters_bring_a_note(trial):
+    with pytest.warns(mpr.DataWarning, match="clusters"):
+        fit = mpr.fit(trial, time="time", event="event", scale="x", cluster="group")
+    assert "only 3 clusters" in repr(fit.bootstrap(2))
+
+
 def test_a_kept_covariate_may_be_constant_in_a_resample(trial):
     data = trial.assign(flag=(trial.index == trial["event"].idxmax()).astype(float))
     result = mpr.select(data, time="time", event="event", scale="x + flag", shape="z", keep="flag")

@@ -159,6 +159,21 @@ def test_a_level_in_one_row_is_predicted_and_counted(trial):
     assert "In 1 of the held-out rows" in repr(found)
 
 
+@pytest.mark.filterwarnings("error")
+def test_rows_beyond_a_splines_ends_are_counted_once_and_predicted_as_a_result_would(trial):
+    model = {"time": "time", "event": "event", "scale": "bs(x, df=3) + z", "shape": "1"}
+    found = mpr.validate(trial, **model, penalty=None)
+    predicted, beyond = found.predictions(1).set_index("row"), 0
+    for _, held in predicted.groupby("fold"):
+        beyond += (~trial["x"][held.index].between(*trial["x"].drop(held.index).agg(["min", "max"]))).sum()
+    assert f"In {beyond} of the held-out rows" in repr(found)
+    highest = trial["x"].idxmax()
+    fit = mpr.fit(trial[predicted["fold"] != predicted["fold"][highest]], **model)
+    with pytest.warns(mpr.DataWarning, match="spline"):
+        expected = fit.predict_survival(trial.loc[[highest]], 1)["estimate"].item()
+    assert predicted["survival"][highest] == pytest.approx(expected, rel=1e-5)
+
+
 def test_a_fold_with_no_model_is_named(trial):
     rows = [trial["event"].idxmax(), *trial.index[trial["event"] == 0][:8]]
     with pytest.raises((mpr.ConvergenceError, mpr.DataError), match=r"outside fold \d gave no model"):

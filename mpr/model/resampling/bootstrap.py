@@ -14,11 +14,12 @@ from mpr.kernel.families import Family
 from mpr.kernel.jit import Array
 from mpr.model import quantities, ratios, report
 from mpr.model.checks import options
+from mpr.model.checks.observed import FEW_CLUSTERS
 from mpr.model.checks.table import Table
 from mpr.model.cohort import COMPONENTS
 from mpr.model.predictions import mean_limits, survived
 from mpr.model.quantities import ORIGIN
-from mpr.model.resampling import percentiles
+from mpr.model.resampling import draws, percentiles
 from mpr.model.resampling.resamples import Resample, run_all
 from mpr.model.result import Result
 
@@ -177,6 +178,11 @@ class Bootstrap:
         notes = [self._failure_note if self.n_failed else "No resample failed."]
         if self.n_incomplete:
             notes.append(self._rare_level_note)
+        seen = self._result._cohort.observed
+        if note := draws.doubt_about_people(seen):
+            notes.append(note)
+        if seen.cluster is not None and (clusters := len(np.unique(seen.cluster))) < FEW_CLUSTERS:
+            notes.append(f"There are only {clusters} clusters to draw from, so the intervals may be too short.")
         if self._result._procedure.family == "auto":
             shares = ", ".join(f"{family} {share:.0%}" for family, share in self.families.items())
             notes.append(

@@ -20,6 +20,13 @@ class Part(NamedTuple):
     observed: Observations
 
 
+def doubt_about_people(observed: Observations) -> str | None:
+    """Rows with an entry time may be pieces of one person's follow-up, which must be drawn together."""
+    if observed.entry is None or observed.cluster is not None:
+        return None
+    return "Each row is taken for a different person. If some people have several, give `cluster`."
+
+
 def resample(observed: Observations, rng: np.random.Generator) -> Part:
     """As many clusters or people as there are, drawn with replacement."""
     if observed.cluster is not None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mpr.errors import ConvergenceError, DataError
+from mpr.errors import ConvergenceError, DataError, collected_warnings
 from mpr.kernel.families import FAMILIES, Family
 from mpr.kernel.jit import Array
 from mpr.model.checks.columns import Column
@@ -110,11 +110,11 @@ def _with_known_levels(whole: Cohort, rows: np.ndarray, training: Cohort) -> tup
 def _predictors(run: Run, columns: Columns, rows: int) -> tuple[Array, np.ndarray]:
     """The predictors, and the rows that the formula could not take as they were, such as one beyond a spline's ends.
 
-    Those are found by halving, and take the nearest values in the training rows.
+    Those are found by halving. If the formula has no stand-in of its own, they take the nearest training values.
     """
-    with suppress(DataError):
-        if np.isfinite(eta := _linear(run, columns, rows)).all():
-            return eta, np.zeros(rows, bool)
+    with suppress(DataError), collected_warnings() as doubts:
+        if np.isfinite(eta := _linear(run, columns, rows)).all() and (rows == 1 or not doubts):
+            return eta, np.full(rows, bool(doubts))
     if rows == 1:
         nearest = {variable: _nearest(column, run.cohort.columns[variable]) for variable, column in columns.items()}
         return _linear(run, nearest, 1), np.ones(1, bool)

@@ -222,8 +222,8 @@ class Validation:
             notes.append(f"The Brier score is averaged over times {self._times[0]:.4g} to {self._times[-1]:.4g}.")
         if obstacle := _obstacle(seen):
             notes.append(obstacle)
-        if seen.entry is not None and seen.cluster is None:
-            notes.append("Each row is taken for a different person. If some people have several, give `cluster`.")
+        if note := draws.doubt_about_people(seen):
+            notes.append(note)
         if len(chosen := Counter(fold.family for fold in self._folds)) > 1:
             counted = ", ".join(f"{family} ({count})" for family, count in chosen.most_common())
             notes.append(f"The folds chose these families: {counted}.")
