@@ -6,6 +6,7 @@ R's come from Debian's r-cran-survival, r-cran-kmsurv and r-cran-rpart, or from 
 import io
 import shutil
 import subprocess
+from pathlib import Path
 
 import pandas as pd
 
@@ -32,6 +33,8 @@ def load(package: str, name: str) -> pd.DataFrame:
     if package == "lifelines":
         from lifelines import datasets
 
+        if not hasattr(datasets, f"load_{name}"):  # shipped as a file only
+            return pd.read_csv(Path(datasets.__file__).with_name(f"{name}.csv"))
         return getattr(datasets, f"load_{name}")()
     return _from_r(package, name)
 
