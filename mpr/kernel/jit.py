@@ -15,7 +15,9 @@ from numba import types
 from numba.core import caching, event
 from numpy.typing import NDArray
 
-Array, Indices, Mask = NDArray[np.float64], NDArray[np.int64], NDArray[np.bool_]
+Array = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 Function = Callable[..., Any]
 
 VECTOR, MATRIX = types.float64[::1], types.float64[:, ::1]
@@ -47,7 +49,8 @@ def merged(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Like `merged`, with the arithmetic in the order written."""
-    return numba.njit(forceinline=True, **_OPTIONS | {"fastmath": {"contract"}}, **_NO_WRAPPERS)(function)
+    options: dict[str, Any] = _OPTIONS | _NO_WRAPPERS | {"fastmath": {"contract"}}
+    return numba.njit(forceinline=True, **options)(function)
 
 
 def entry(function: Function, signature: Any) -> Function:

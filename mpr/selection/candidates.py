@@ -13,8 +13,6 @@ ROUGH = Precision(tolerance=2e-3, steps=200, drift=0.15)
 #: No fit is abandoned before it keeps this many coefficients, nor twice as many as the best so far.
 ALWAYS_FITTED = 20
 REMEMBERED = 192
-HOLD_SMALL = True
-DP = 0.25
 
 
 class Candidates:
@@ -35,10 +33,8 @@ class Candidates:
         penalised, problem = self.penalised, self.problem
         self.most = min(most, penalised.cap)
         # The quadratic model's error falls as the events grow in number.
-        drift = ROUGH.drift * max(1, problem.observed.n_events / 75) ** DP
-        hold = (
-            penalised.hold if (HOLD_SMALL and penalised.penalty.convex) or problem.k > 30 or not penalised.mle else 0.0
-        )
+        drift = ROUGH.drift * max(1, problem.observed.n_events / 75) ** 0.25
+        hold = penalised.hold if penalised.penalty.convex or problem.k > 30 or not penalised.mle else 0.0
         self._precision = ROUGH._replace(drift=drift, price=penalised.price, hold=hold, most=self.most)
         # What the criterion adds to the kernel's reckoning of it, at the least.
         self._offset = penalised.price * np.count_nonzero(~problem.is_penalised) - 2 * problem.loglik_offset
@@ -46,9 +42,8 @@ class Candidates:
         self._capacity = penalised.capacity(self.most) if penalised.penalty.convex or not penalised.mle else problem.k
         if penalised.penalty.convex:  # SCAD's maximum depends on its start, so it has no use for neighbours
             first = penalised.mle if penalised.mle and self._capacity == problem.k else penalised.empty
-            count = 1 + min(
-                REMEMBERED, problem.batch_size(self._capacity)
-            )  # the first stays, as a start of last resort
+            # The first stays, as a start of last resort.
+            count = 1 + min(REMEMBERED, problem.batch_size(self._capacity))
             self._solved = take(with_capacity(first, self._capacity), np.zeros(count, int))
             self._solved_at, self._next = np.full((2, count), np.inf), 1
 
@@ -59,7 +54,7 @@ class Candidates:
         while len(waiting):
             too_large = np.ones(len(lam), bool)
             if len(self._too_small):
-                waiting = waiting[~(lam[waiting, None] <= self._too_small).all(axis=2).any(axis=1)]
+                waiting = waiting[~np.any(np.all(lam[waiting, None] <= self._too_small, axis=2), axis=1)]
             for batch in self.problem.batches(waiting, self._capacity):
                 fits = self._fit(lam[batch], log_lam[:, batch])
                 values[batch], kept[batch] = self._remember(fits, log_lam[:, batch])
@@ -68,7 +63,7 @@ class Candidates:
                 self.n_failed += int(np.count_nonzero(np.isinf(values[batch]) & ~large))
                 too_large[batch] = large
             if values[best := values.argmin()] < self.best_value:
-                self.best_value, self.best_size = values[best], np.count_nonzero(kept[best] & self.problem.is_penalised)
+                self.best_value, self.best_size = values[best], int(kept[best, self.problem.is_penalised].sum())
             if not (len(self._too_small) and self.most < min(2 * self.best_size, self.penalised.cap)):
                 break
             self._allow(3 * self.best_size)

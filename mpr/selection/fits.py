@@ -12,10 +12,10 @@ SMALL = 32  # up to this many coefficients, it is quicker to copy all the room f
 def take(fits: Fits, rows: Any) -> Fits:
     """Some of the fits: a copy for an array of rows, a view for a slice."""
     if isinstance(rows, slice):
-        return Fits(*[field[rows] for field in fits])
+        return Fits._make([field[rows] for field in fits])
     if fits.I0.shape[1] <= SMALL:
-        return Fits(*[field.take(rows, axis=0) for field in fits])
-    some = Fits(*[np.empty((len(rows), *field.shape[1:])) if field is fits.I0 else field[rows] for field in fits])
+        return Fits._make([field.take(rows, axis=0) for field in fits])
+    some = Fits._make([np.empty((len(rows), *field.shape[1:])) if field is fits.I0 else field[rows] for field in fits])
     used = _corner(some)
     some.I0[:, used, used] = fits.I0[rows, used, used]
     return some

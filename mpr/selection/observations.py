@@ -69,7 +69,7 @@ class Observations:
     @cached_property
     def n(self) -> int:
         """The number of people, which is n in the penalty and in BIC. Rows that carry on another add nobody."""
-        return round(self.copies @ (self.previous < 0))
+        return round(float(self.copies @ (self.previous < 0)))
 
     @cached_property
     def _people(self) -> Array:

@@ -32,16 +32,15 @@ class Penalised:
 
     def __init__(self, problem: Problem, penalty: str, criterion: str = "bic", try_mle: bool = True) -> None:
         self.problem, self.penalty, self.criterion = problem, PENALTIES[penalty], criterion
-        self.price = float(
-            criteria.cost("aic" if criterion == "aic" else "bic", problem, 1)
-        )  # of a coefficient, at least
+        #: The least that a coefficient adds to the criterion.
+        self.price = float(criteria.cost("aic" if criterion == "aic" else "bic", problem, 1))
         self.mle: Fits | None = None
         if try_mle and not problem.is_wide:
             with suppress(NoMaximumError):
                 self.mle = maximum_likelihood(problem)
         # A group of d columns gets sqrt(d) times the penalty, so that noise is about as hard to keep in any term.
         root = np.sqrt(problem.group_sum(np.ones(problem.k)))
-        self.weights = problem.is_penalised * root
+        self.weights: Array = np.where(problem.is_penalised, root, 0.0)
         if self.penalty.adaptive:
             pilot = (
                 self.mle.theta[0]

@@ -28,7 +28,8 @@ def climb_by_scores(problem: Problem, start: Array, precision: Array, steps: int
         loglik, U = problem.at_predictors(np.stack([theta[: len(X)] @ X, theta[len(X) :] @ Z]))
         if not (loglik > worst and np.isfinite(U).all()):  # a step too far, from which the line search backs off
             return -worst, np.zeros_like(x)
-        return precision @ theta**2 / 2 - loglik, unit * (precision * theta - np.append(X @ U[0], Z @ U[1]))
+        slope = precision * theta - np.append(X @ U[0], Z @ U[1])
+        return float(precision @ theta**2 / 2 - loglik), unit * slope
 
     options = {"maxiter": steps, "ftol": 1e-14, "gtol": 1e-6}
     with _libraries().limit(limits=1):  # threads would reorder the sums, and so change the last digits

@@ -13,11 +13,11 @@ from mpr.selection.estimate import Estimate
 from mpr.selection.penalised import EMPTY, Penalised
 from mpr.selection.search import Search, dimension
 
-POPULATION = 24
+POPULATION = 32
 #: For one and for two tuning parameters, how many generations are spent on each stage.
-SURVEY = {1: 3, 2: 4}
-CLOSER_LOOK = {1: 3, 2: 10}
-EVOLUTION = {1: 3, 2: 8}
+SURVEY = {1: 2, 2: 3}
+CLOSER_LOOK = {1: 2, 2: 7}
+EVOLUTION = {1: 3, 2: 4}
 MODELS_LOOKED_AT = 8
 CROSSOVER = 0.7
 #: Evolution ends early once the population's values have a standard deviation below this.
