@@ -43,7 +43,10 @@ def test_the_conda_environment_has_the_packages_dependencies():
 @pytest.mark.parametrize(
     ("lock", "groups"),
     [
-        ("requirements.lock", [*PROJECT["optional-dependencies"].values(), *(GROUPS[g] for g in GROUPS if g != "bench")]),
+        (
+            "requirements.lock",
+            [*PROJECT["optional-dependencies"].values(), *(GROUPS[g] for g in GROUPS if g != "bench")],
+        ),
         ("benchmarks/requirements.lock", [GROUPS["bench"]]),
     ],
 )

@@ -121,10 +121,12 @@ def width(formula: Formula, columns: Columns, rows: int) -> int:
             counts[code] = full - spans
         if spans:
             spanning.add(code)
+    if not spanning:
+        return 1 + sum(math.prod(map(counts.__getitem__, term)) for term in terms)
     spanned: set[frozenset[str]] = {frozenset()}
     for term in terms:
         _span(term, spanning, spanned)
-        if len(spanned) > MAX_TERMS:  # far past any limit, and this term alone gives a floor
+        if len(spanned) > MAX_TERMS:  # past the limit, and this term alone gives a floor
             return max(len(spanned), math.prod(counts[code] + (code in spanning) for code in term))
     return sum(math.prod(map(counts.__getitem__, part)) for part in spanned)
 

@@ -6,8 +6,8 @@ from functools import cache, lru_cache, reduce
 from itertools import chain
 from typing import Any
 
-#: More terms than this are not worked out, so that a refusal is quick. It is past the limit on coefficients.
-MAX_TERMS = 200_000
+#: More terms than this are not worked out, so that a refusal is quick. It equals the limit on coefficients.
+MAX_TERMS = 150_000
 #: The inside of a long sum of columns, which formulaic's slow tokeniser is given as one word.
 LONG_SUM = re.compile(r"(?<=[\w)] \+ )_x\d+_(?: \+ _x\d+_){20,}(?= \+)")
 
@@ -81,7 +81,7 @@ def _combine(symbol: str, left: Terms, right: Terms) -> Terms:
         return _collect(chain(right.values(), _cross(left, right).values()), left)
     if symbol in ("/", "in"):
         outer, inner = (left, right) if symbol == "/" else (right, left)
-        return _collect(_cross(_collect([chain(*outer.values())]), inner).values(), outer)
+        return _collect(_cross(_collect([tuple(chain(*outer.values()))]), inner).values(), outer)
     if symbol in ("**", "^"):
         power = ":".join(chain(*right.values()))
         if power not in ("1", "2", "3", "4"):
@@ -94,11 +94,11 @@ def _cross(left: Terms, right: Terms) -> Terms:
     return _collect(first + second for first in left.values() for second in right.values())
 
 
-def _collect(products: Iterable[Iterable[str]], terms: Terms | None = None) -> Terms:
+def _collect(products: Iterable[Factors], terms: Terms | None = None) -> Terms:
     terms = {} if terms is None else terms
     for product in products:
-        factors = tuple(dict.fromkeys(product))
-        terms.setdefault(frozenset(factors), factors)
-        if len(terms) > MAX_TERMS:
-            raise TooManyTermsError
+        if (key := frozenset(product)) not in terms:
+            terms[key] = product if len(key) == len(product) else tuple(dict.fromkeys(product))
+            if len(terms) > MAX_TERMS:
+                raise TooManyTermsError
     return terms

@@ -83,7 +83,7 @@ def _covariates(
     pair, variables = _formulas(table, scale, shape, others)
     if outcomes := [variable.column for variable in variables if variable.column in recorded.outcome_columns]:
         raise DataError(f"Column {outcomes[0]!r} is part of the outcome, so it cannot be a covariate.")
-    estimable.check_size(len(variables), len(table))
+    estimable.check_size(sum(1 + len(formula.variables) for formula in pair), len(table), at_least=True)
 
     named = {*also_named, *_named(table, scale, pair[0]), *_named(table, shape, pair[1])}
     swept = dict.fromkeys(variable.column for variable in variables if variable.column not in named)

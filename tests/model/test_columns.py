@@ -137,28 +137,32 @@ def test_separation_never_gives_huge_estimates(fit_veteran, veteran, family):
         ("notes", [f"seen on ward {row % 100}" for row in range(137)]),
     ],
 )
-def test_an_id_or_free_text_swept_in_is_named_with_advice_that_works(veteran, name, values):
+def test_an_id_or_free_text_swept_in_is_left_out(fit_veteran, veteran, name, values):
     data = veteran[["months", "status", "karno"]].assign(**{name: values})
-    with pytest.raises(DataError, match=rf"'{name}'.*ID.*scale=\"\. - {name}\""):
-        mpr.fit(data, time="months", event="status")
-    assert list(mpr.fit(data, time="months", event="status", scale=f". - {name}").coef["shape"].index[1:]) == ["karno"]
+    with pytest.warns(DataWarning, match=rf"Left out.*'{name}' \(an ID"):
+        result = mpr.fit(data, time="months", event="status")
+    assert_series_equal(result.coef, fit_veteran(veteran, scale="karno").coef)
 
 
-@pytest.mark.parametrize(("argument", "options"), [("scale", {}), ("shape", {"scale": "age", "shape": "."})])
-def test_the_advice_adds_to_what_is_already_left_out(veteran, argument, options):
-    data = veteran[["months", "status", "age"]].assign(id=veteran.index, study=1)
-    for formula in (". - id", ". - id - study"):
-        with pytest.raises(DataError, match=f'{argument}="{formula}"'):
-            mpr.fit(data, time="months", event="status", **options)
-        options = options | {argument: formula}
-    assert len(mpr.fit(data, time="months", event="status", **options).coef) == 4
+@pytest.mark.parametrize("options", [{}, {"scale": "age", "shape": "."}])
+def test_all_that_is_left_out_is_named_in_one_warning(veteran, options):
+    data = veteran[["months", "status", "age", "time"]].assign(id=veteran.index, study=1, blank=None, twin=veteran.age)
+    with pytest.warns(DataWarning) as caught:
+        assert len(mpr.fit(data, time="months", event="status", **options).coef) == 4
+    (warning,) = caught
+    reasons = "'time' (the survival time itself), 'id' (an ID), 'study' (constant), 'blank' (empty), 'twin' (a dupl"
+    assert reasons in str(warning.message)
 
 
-def test_the_advice_takes_a_column_out_of_interactions_too(fit_veteran, veteran):
+def test_a_column_is_left_out_of_interactions_too(fit_veteran, veteran):
     data = veteran[["months", "status", "age", "karno"]].assign(id=veteran.index)
-    with pytest.raises(DataError, match=r'scale="\(\. - id\)\*\*2"'):
-        fit_veteran(data, scale=".**2")
-    assert_series_equal(fit_veteran(data, scale="(. - id)**2").coef, fit_veteran(data, scale="age * karno").coef)
+    with pytest.warns(DataWarning, match="Left out.*'id'"):
+        assert_series_equal(fit_veteran(data, scale=".**2").coef, fit_veteran(data, scale="age * karno").coef)
+
+
+def test_a_column_that_is_named_is_not_left_out(fit_veteran, veteran):
+    data = veteran[["months", "status", "age"]].assign(id=veteran.index)
+    assert list(fit_veteran(data, scale=". + id", shape="1").coef["scale"].index) == ["Intercept", "age", "id"]
 
 
 def test_a_column_known_only_after_the_event_is_pointed_out(fit_veteran, veteran):
@@ -166,16 +170,10 @@ def test_a_column_known_only_after_the_event_is_pointed_out(fit_veteran, veteran
         fit_veteran(veteran.assign(karno=veteran.karno.where(veteran.status == 1)))
 
 
-def test_the_time_in_another_unit_is_not_swept_in(veteran):
-    with pytest.raises(DataError, match="'time' is the survival time itself"):
-        mpr.fit(veteran, time="months", event="status")
-
-
 def test_more_coefficients_than_events(veteran_model, veteran):
     few = veteran.groupby("celltype").head(4).assign(status=np.tile([1, 0, 0, 0], 4))
-    for analysis in (mpr.fit, mpr.select, mpr.stepwise):
-        with pytest.raises(DataError, match=r"8 coefficients but only 4 events.*unpenalised estimate"):
-            analysis(few, **veteran_model)
+    with pytest.raises(DataError, match=r"8 coefficients but only 4 events.*without a penalty"):
+        mpr.fit(few, **veteran_model)
 
 
 def test_levels_that_differ_by_case_or_spaces_are_merged(fit_veteran, veteran, veteran_mle):

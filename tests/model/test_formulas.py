@@ -27,6 +27,8 @@ BY_HAND = {
     "log(karno) + sqrt(age)": lambda d: {"log(karno)": np.log(d.karno), "sqrt(age)": np.sqrt(d.age)},
     "age + I(age**2)": lambda d: {"age": d.age, "I(age ** 2)": d.age**2},
     "I(age > 60)": lambda d: {"I(age > 60)": d.age > 60},
+    "exp10(age / 100)": lambda d: {"exp10(age / 100)": 10 ** (d.age / 100)},
+    "I(center(age) * center(age))": lambda d: {"I(center(age) * center(age))": (d.age - d.age.mean()) ** 2},
     "center(age)": lambda d: {"center(age)": d.age - d.age.mean()},
     "scale(age)": lambda d: {"scale(age)": (d.age - d.age.mean()) / d.age.std()},
     ". - time - celltype - diagtime - prior": lambda d: {"trt": d.trt, "karno": d.karno, "age": d.age},
@@ -45,7 +47,16 @@ def test_a_formula_matches_columns_built_by_hand(fit_veteran, veteran, formula):
 
 @pytest.mark.parametrize(
     "formula",
-    ["bs(age, df=4)", "cr(age, df=3, constraints='center')", "poly(age, 2)", "celltype * scale(karno)", "C(age // 30)"],
+    [
+        "bs(age, df=4)",
+        "cr(age, df=4)",
+        "I(center(age) * center(age))",
+        "I(scale(age) * scale(age) * scale(karno))",
+        "cr(age, df=3, constraints='center')",
+        "poly(age, 2)",
+        "celltype * scale(karno)",
+        "C(age // 30)",
+    ],
 )
 def test_a_row_alone_is_encoded_as_it_was_in_the_fit(fit_veteran, veteran, formula):
     result = fit_veteran(veteran, scale=formula, shape="1")
@@ -55,6 +66,13 @@ def test_a_row_alone_is_encoded_as_it_was_in_the_fit(fit_veteran, veteran, formu
     # The score for the scale's intercept: at the maximum, the cumulative hazards add up to the events.
     H = result.predict_cumulative_hazard(veteran, veteran.months)["estimate"].to_numpy().reshape(137, 137)
     assert np.trace(H) == pytest.approx(128)
+
+
+def test_a_spline_is_held_level_outside_its_range_with_a_warning(fit_veteran, veteran):
+    result, oldest = fit_veteran(veteran, scale="bs(age, df=4)", shape="1"), veteran.age.max()
+    with pytest.warns(mpr.DataWarning, match=f"spline of age was fitted from 34 to {oldest}"):
+        inside, outside = result.predict_survival({"age": [oldest, oldest + 1]}, 3)["estimate"]
+    assert outside == pytest.approx(inside)
 
 
 def test_a_categorical_columns_first_level_is_the_reference(fit_veteran, veteran):
@@ -129,6 +147,8 @@ def test_columns_named_by_numbers(veteran, fit_veteran):
         ("log(celltype)", "Cannot evaluate.*celltype"),
         ("C(celltype, Treatment('huge'))", "huge"),
         ("I(age > np.median(age))", "depends on the other rows"),
+        ("np.minimum(age, np.quantile(age, 0.9))", "depends on the other rows"),
+        ("np.cumsum(age)", "depends on the other rows"),
         ("I(age - age.mean())", r"center\(x\)"),
     ],
 )

@@ -52,10 +52,43 @@ def dated(base):
         ("adtte_cnsr2.csv", TRIAL),
         *[(file, {"time": "end - start"}) for file in ("dates_iso.csv", "dates_dayfirst.csv", "dates.xlsx")],
         ("dates_serial.csv", {"time": "end-start"}),
+        *[(f"base.{kind}", {}) for kind in ("csv.gz", "sav", "dta", "rds", "parquet", "xls", "ods")],
+        ("adtte.xpt", TRIAL),
+        ("multiselect_thousands.csv", {}),
+        *[(f"{name}.xlsx", {}) for name in ("escaped_return", "merged_group", "two_row_header_vertical")],
     ],
 )
 def test_a_file_gives_the_clean_fit_in_silence(file, options):
     assert_clean(fit(file, **options))
+
+
+@pytest.mark.parametrize(
+    ("file", "doubt"),
+    [
+        ("thousands_dot_tab.tsv", r"'1\.387' was read as 1387"),
+        ("mean_sd.xlsx", "Skipped.*row 27: Mean 575 0.666667.*row 28: SD"),
+        ("total_unlabelled.xlsx", "Skipped.*row 26"),
+        ("label_row_then_names.xlsx", "names were taken from row 2.*`header`"),
+        ("codes_3_10.csv", r"'gleason', '3\.1' and '3\.10' were read as the same number"),
+    ],
+)
+def test_a_file_gives_the_clean_fit_with_a_warning(file, doubt):
+    with pytest.warns(DataWarning, match=doubt):
+        assert_clean(fit(file, event="status > 0"))
+
+
+@pytest.mark.parametrize(
+    ("file", "name", "first"), [("percent.csv", "ef", [50, 59]), ("currency.csv", "cost", [6850, 8083])]
+)
+def test_percentages_and_amounts_are_numbers(file, name, first):
+    assert list(fit(file, scale=None).covariates[name][:2]) == first
+
+
+def test_counts_are_pointed_out_and_fit_as_repeated_rows():
+    data = mpr.read_table(CASES / "grouped_counts.csv")
+    with pytest.warns(DataWarning, match="'count' looks like.*`counts`"):
+        fit(data, scale=None)
+    assert_allclose(fit(data, scale=None, counts="count").coef, fit(data.loc[data.index.repeat(data["count"])]).coef)
 
 
 @pytest.mark.parametrize(
@@ -70,7 +103,19 @@ def test_a_name_that_suggests_censoring_warns_and_shows_both_ways(file, name):
 
 
 @pytest.mark.parametrize(
-    "name", ["CNSR", "os_cens", "PFSCNSR", "isCensored", "Censoring flag", "Suspension", "susp", "still alive?"]
+    "name",
+    [
+        "CNSR",
+        "os_cens",
+        "PFSCNSR",
+        "isCensored",
+        "Censoring flag",
+        "Suspension",
+        "susp",
+        "still alive?",
+        "Still running",
+        "Zensiert",
+    ],
 )
 def test_other_names_that_suggest_censoring(base, name):
     with pytest.warns(DataWarning, match="name suggests the opposite"):
@@ -136,6 +181,13 @@ def test_an_unknown_status_is_not_quietly_an_event(base):
             fit(base, event=event)
 
 
+@pytest.mark.parametrize(("name", "code"), [("status", 9), ("days", -1)])
+def test_a_missing_code_that_cannot_be_fitted_is_refused_with_its_remedy(base, name, code):
+    base.loc[1, name] = code
+    with pytest.raises(DataError, match=re.escape(f"missing={{'{name}': [{code}]}}")):
+        fit(base)
+
+
 def test_a_plus_must_agree_with_the_event(base):
     with pytest.raises(DataError, match=r"ends in \+ is censored.*rows 0, 3"):
         fit(base.assign(days=base.days.astype(str) + "+"))
@@ -199,21 +251,38 @@ def test_the_bundled_cohorts_are_quiet():
 def test_stacked_endpoints_warn(base):
     with pytest.warns(DataWarning, match="'USUBJID' repeat: there are 24 in 48 rows.*PARAMCD == OS"):
         assert fit("adtte_two_params.csv", **TRIAL).n == 48
-    for name in ("id", "Patient ID", "subject_no"):
+    for name in ("id", "Patient ID", "subject_no", "Study ID", "mouse"):
         with pytest.warns(DataWarning, match=f"'{name}' repeat"):
             fit(base.assign(**{name: base.index // 2}))
 
 
+def test_stacked_ids_are_left_out_of_the_default_formula():
+    with pytest.warns(DataWarning) as caught:
+        assert fit("adtte_two_params.csv", **TRIAL | {"scale": None}).n == 48
+    left_out, repeated = (str(warning.message) for warning in caught)
+    assert "'USUBJID' (an ID)" in left_out
+    assert "'USUBJID' repeat" in repeated
+
+
+def test_ids_may_repeat_in_clusters_or_with_entry(base):
+    assert_clean(fit(base.assign(id=base.index // 2), cluster="id"))
+    assert_clean(fit(base.assign(id=base.index // 2, start=0), entry="start"))
+
+
 def test_ids_of_sites_and_studies_may_repeat(base):
-    assert_clean(fit(base.assign(STUDYID=1, site_id=base.index // 2, SUBJID=base.index % 12, USUBJID=base.index)))
+    assert_clean(fit(base.assign(STUDYID=base.index % 5, unit=base.index % 6)))
+    assert_clean(
+        fit(base.assign(STUDYID=base.index % 5, site_id=base.index // 2, SUBJID=base.index % 12, USUBJID=base.index))
+    )
 
 
 def test_dates_are_not_taken_for_times(dated):
     with pytest.warns(DataWarning, match='look like dates.*time="end - start"'):
         fit("dates_serial.csv", time="end")
     sas = (dated.end - pd.Timestamp("1960-01-01")).dt.days
-    with pytest.warns(DataWarning, match="look like dates"):
-        fit(dated.assign(ADT=sas), time="ADT")
+    for name in ("ADT", "end", "last_seen"):
+        with pytest.warns(DataWarning, match="look like dates"):
+            fit(dated.assign(**{name: sas}), time=name)
     for ends in (dated.end, dated.end.dt.strftime("%d/%m/%Y")):
         with pytest.raises(DataError, match=r"'end' holds dates.*time=\"end - start\""):
             fit(dated.assign(end=ends), time="end")

@@ -22,7 +22,7 @@ from mpr import DataError, DataWarning
         ({"shape": "zzz"}, "Choose from 'trt', 'celltype'"),
         ({"family": "Weibul"}, "Did you mean 'weibull'"),
         ({"family": "log-logistic"}, "Did you mean 'loglogistic'"),
-        ({"penalty": "SCAD"}, "Did you mean 'scad'"),
+        ({"penalty": "scat"}, "Did you mean 'scad'"),
         ({"penalty": None}, "Choose from"),
         ({"tuning": "seperate"}, "Did you mean 'separate'"),
         ({"seed": -1}, "`seed` must be a whole number"),
@@ -88,8 +88,9 @@ class TestLimitsComeBeforeMemory:
         assert refusal(lambda: mpr.fit({"t": column, "d": column}, time="t", event="d"), "limit is 10,000,000") < 1
 
     def test_columns(self):
-        data = synthetic(5, **{f"x{index}": 1.0 for index in range(1001)})
-        assert refusal(lambda: mpr.fit(data, time="t", event="d"), "limits are 1,000 coefficients") < 5
+        data = synthetic(5).join(pd.DataFrame(np.ones((5, 75_000))).add_prefix("x"))
+        with pytest.raises(DataError, match=r"at least 150,002 coefficients.*limits are 150,000"):
+            mpr.select(data, time="t", event="d")
 
     @pytest.mark.parametrize(
         "scale", ["a * b", "C(i) : C(j)", "C(i + 1) * C(j + 1)", "bs(i, df=5000)", "poly(i, 5000)"]
@@ -97,7 +98,7 @@ class TestLimitsComeBeforeMemory:
     def test_coefficients(self, scale):
         i, j = np.divmod(np.arange(10_000), 100)
         data = synthetic(10_000, i=i, j=j, a=pd.Categorical(i), b=pd.Categorical(j))
-        assert refusal(lambda: mpr.fit(data, time="t", event="d", scale=scale), "limits are 1,000 coefficients") < 10
+        assert refusal(lambda: mpr.fit(data, time="t", event="d", scale=scale), r"has (20,000|10,002) coeff") < 10
 
     def test_rows_times_coefficients(self):
         data = synthetic(1_100_000, a=pd.Categorical(np.arange(1_100_000) % 240))
@@ -105,7 +106,7 @@ class TestLimitsComeBeforeMemory:
 
     def test_levels(self):
         data = synthetic(5000, name=[f"patient {row} of many" for row in range(5000)])
-        assert refusal(lambda: mpr.fit(data, time="t", event="d"), "'name' has 5000 different values") < 10
+        assert refusal(lambda: mpr.fit(data, time="t", event="d", scale="name"), "'name' has 5000 different") < 10
 
     def test_predictions(self, veteran, veteran_mle):
         times = np.ones(150_000)

@@ -15,7 +15,7 @@ from mpr import DataError
 FAMILIES = ["weibull", "gompertz", "loglogistic"]
 
 
-@pytest.mark.parametrize("value", [0, -1, np.inf, -np.inf, 1e-300, 1e300])
+@pytest.mark.parametrize("value", [-1, np.inf, -np.inf, 1e-300, 1e300])
 def test_impossible_times_are_named_by_column_and_row(fit_veteran, veteran, value):
     veteran.loc[[3, 40], "months"] = value
     with pytest.raises(DataError, match=r"'months'.*rows 3, 40\. .*[Dd]rop"):
@@ -24,7 +24,7 @@ def test_impossible_times_are_named_by_column_and_row(fit_veteran, veteran, valu
 
 def test_a_message_lists_only_the_first_few_rows(fit_veteran, veteran):
     with pytest.raises(DataError, match="rows 0, 1, 2, 3, 4 and 132 more"):
-        fit_veteran(veteran.assign(months=0))
+        fit_veteran(veteran.assign(months=-2))
 
 
 @pytest.mark.parametrize("dtype", [None, object, "category"])
@@ -82,7 +82,7 @@ def test_comparisons_mark_events(fit_veteran, veteran, veteran_mle, event):
         ({"time": "time / 0"}, "must be positive"),
         ({"time": "time / age"}, "must be a number"),
         ({"scale": "months + age"}, "'months' is part of the outcome"),
-        ({"time": "status"}, "positive"),
+        ({"time": "status"}, "same column"),
     ],
 )
 def test_bad_expressions(fit_veteran, veteran, options, message):
@@ -120,6 +120,7 @@ def test_huge_and_tiny_times_describe_the_same_survival(fit_veteran, veteran, fa
 
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("unit", [1e9, 1e-6])
+@pytest.mark.filterwarnings("ignore:The scale is measured at time 1")
 def test_huge_and_tiny_times_converge_with_covariates_in_the_shape(fit_veteran, veteran_model, veteran, family, unit):
     veteran["months"] *= unit
     full, nested = (fit_veteran(veteran, family=family, shape=shape) for shape in ("karno", "1"))
@@ -141,4 +142,4 @@ def test_rare_events_with_everyone_else_censored_at_one_time():
 
     data = {"t": t, "d": d, "x": x}
     assert_allclose(mpr.fit(data, time="t", event="d", shape="1").coef, optimize.minimize(loss, [0, 0, 0]).x, atol=1e-3)
-    assert mpr.select(data, time="t", event="d").summary()["selected"].xs("x", level="term").any()
+    assert mpr.select(data, time="t", event="d", reference_time=1).summary()["selected"].xs("x", level="term").any()

@@ -19,7 +19,7 @@ SCALE = ["Intercept", "trt", "celltype[T.large]", "celltype[T.smallcell]", "cell
 
 
 def test_the_public_interface():
-    names = "ConvergenceError DataError DataWarning Result fit load plot read_table select stepwise"
+    names = "ConvergenceError DataError DataWarning Result fit load plot read_table select stepwise validate"
     assert [name for name in dir(mpr) if getattr(mpr, name)] == names.split()
     assert issubclass(mpr.DataError, ValueError)
     assert issubclass(mpr.ConvergenceError, RuntimeError)

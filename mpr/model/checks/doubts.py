@@ -16,6 +16,7 @@ Vector = NDArray[np.float64]
 
 _NINES = [10**digits - 1 for digits in range(2, 10)]
 _LONG_CODES = [code for nines in _NINES for code in (nines, nines - 1, nines - 2, nines // 9 * 8, nines // 9 * 7)]
+_LONG_CODES += [666, 6666]
 #: What people write in place of a number that they do not have.
 CODES = frozenset(sign * code for sign in (1, -1) for code in [9, *_LONG_CODES, 99.9, 99.99, 999.9, 999.99, 9999.9])
 CODES |= {-1, -7, -8}
@@ -26,8 +27,13 @@ PERSON_ID = re.compile(
     rf"(?:(?:{_PERSON}|p)[\W_]?)?id|(?:{_PERSON})[\W_]?(?:no|nr|num|number|code)\.?|patient|subject|participant|mrn",
     re.I,
 )
+#: These name a subject in one table and a group in another, so they count only if each value has few rows.
+_SUBJECT = "mouse|rat|animal|individual|customer|user|sample|specimen|serial|unit|study|name"
+SUBJECT_ID = re.compile(rf"(?:{_SUBJECT})[\W_]?(?:id|no|nr|num|number|code)?\.?", re.I)
+MOST_ROWS_A_SUBJECT = 4
+_ANY_ID = re.compile(f"{PERSON_ID.pattern}|{SUBJECT_ID.pattern}", re.I)
 ENDPOINT = re.compile(r"paramcd|param|etype|end[\W_]?point|outcome[\W_]?type|event[\W_]?type", re.I)
-DATE_NAME = re.compile(r"(?i:date|(?:\b|_)(?:dt|do[bd])(?:\b|_))|DTM?$")
+DATE_NAME = re.compile(r"(?i:date|(?:\b|_)(?:dt|do[bd]|end|last)(?:\b|_))|DTM?$")
 #: The years 1990 to 2040 as a spreadsheet's days, as Unix's seconds, and written like 20200425.
 DATE_RANGES = [(32_874, 51_136), (631_152_000, 2_208_988_800), (1990_01_01, 2040_01_01)]
 
@@ -127,7 +133,8 @@ def warn_of_placeholder_dates(table: Table, name: str, dates: pd.Series) -> None
 
 def warn_of_repeated_ids(table: Table, covariates: Iterable[str] = ()) -> None:
     """Rows are fitted as different people, which is wrong where a table stacks endpoints, or visits."""
-    names = [name for name in filter(PERSON_ID.fullmatch, table.names) if name not in table.repeated]
+    names = [name for name in filter(_ANY_ID.fullmatch, table.names) if name not in table.repeated]
+    names = list(filter(PERSON_ID.fullmatch, names)) or names
     unique_across_sites = [name for name in names if name.upper() == "USUBJID"]
     for name in unique_across_sites or names:
         try:
@@ -135,7 +142,8 @@ def warn_of_repeated_ids(table: Table, covariates: Iterable[str] = ()) -> None:
             people = ids.nunique()
         except (TypeError, NotImplementedError):  # lists
             continue
-        if 5 <= people < len(ids) and name not in covariates:
+        fewest = 5 if PERSON_ID.fullmatch(name) else max(10, len(ids) / MOST_ROWS_A_SUBJECT)
+        if fewest <= people < len(ids) and name not in covariates:
             warn(
                 f"The IDs in {name!r} repeat: there are {people:,} in {len(ids):,} rows, yet each row was fitted as a "
                 f"different person. If the table stacks several endpoints, keep the rows of one{_one_endpoint(table)}. "

@@ -20,11 +20,12 @@ MAX_CELLS = 5 * 10**8  # rows times coefficients
 MAX_LEVELS = 250
 
 
-def check_size(coefficients: int, rows: int) -> None:
+def check_size(coefficients: int, rows: int, at_least: bool = False) -> None:
     if coefficients > MAX_COEFFICIENTS or coefficients * rows > MAX_CELLS:
         raise DataError(
-            f"The model has {coefficients:,} coefficients and {rows:,} rows. The limits are {MAX_COEFFICIENTS:,} "
-            f"coefficients, and {MAX_CELLS:,} for coefficients times rows. Use fewer terms or fewer levels."
+            f"The model has {'at least ' * at_least}{coefficients:,} coefficients and {rows:,} rows. The limits are "
+            f"{MAX_COEFFICIENTS:,} coefficients, and {MAX_CELLS:,} for coefficients times rows. Use fewer terms or "
+            "fewer levels."
         )
 
 
@@ -116,7 +117,7 @@ def check_unpenalised(cohort: Cohort, free: Mask, remedy: str) -> None:
         for variable in design.encoding.formula.main_effects:
             if variable.column in whole:
                 _check_levels(variable.column, cohort.columns[variable], cohort.observed, bool(in_shape), remedy)
-        if not (in_shape and cohort.formulas[0] == cohort.formulas[1] and np.array_equal(*parts)):
+        if not (in_shape and cohort.formulas[0] == cohort.formulas[1] and np.array_equal(parts[0], parts[1])):
             names = np.array(design.encoding.names, object)
             if (constant := design.constant & part).any():
                 _refuse_constant(list(names[constant]), remedy)

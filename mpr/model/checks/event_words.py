@@ -3,6 +3,8 @@
 import re
 from collections.abc import Sequence
 
+from mpr.model.checks.doubts import CODES
+
 YES = frozenset(["1", "1.0", "true", "t", "yes", "y"])
 NO = frozenset(["0", "0.0", "false", "f", "no", "n"])
 EVENT = frozenset(["dead", "died", "death", "deceased", "event", "failed", "failure", "fail"])
@@ -15,8 +17,9 @@ _LIKE_EVENT = re.compile(r"dea[dt]|died|deceased|expired|fail|broke|relaps|recur
 _LIKE_CENSORED = re.compile(r"alive|living|censor|surviv|susp|running|working|free|without|^(?:no|un(?:fail|brok))")
 UNKNOWN = re.compile(r"unk|missing|lost|ltfu|withdr|\?|^not(?:known|recorded|reported|available)|^n/?[akd]$|^u$")
 _CENSORING_NAME = re.compile(
-    r"(?<!li)cens(?!us)|cnsr|suspen|alive|living|survived|survivor|(?:event|disease|relapse|progression)free$"
-    r"|^(?:is)?(?:susp|lost|ltfu|withdrawn|ongoing|running|working|noevent)$"
+    r"(?<!li)cens(?!us)|zens[iu]|cnsr|suspen|alive|living|survived|survivor|(?:event|disease|relapse|progression)free$"
+    r"|^(?:is|still)?(?:susp|lost|losttofollowup|ltfu|withdrawn|ongoing|running|working|operating|inservice|runout)$"
+    r"|^(?:noevent|unfailed|notfailed|notdead)$"
 )
 _NEGATED = re.compile(r"(?:un|non|not)(?:cens|susp|alive)")
 
@@ -52,6 +55,8 @@ def proposal(name: str, values: Sequence[object], spellings: Sequence[str]) -> s
         return f"Say which is the event, as in {advice}, which counts the other rows as censored."
     if len(censored) == 1 < len(spelt) and not unknown and censored[0] not in NO:
         return f'If every other value is an event, write event="{name} != {spelt[censored[0]]!r}".'
+    if {"0", "1"} < set(spelt) and CODES.issuperset(codes := [spelt[word] for word in spelt if word not in ("0", "1")]):
+        return f"If the others stand for a missing value, read the file with missing={{{name!r}: {codes}}}."
     if set(spelt) in ({"1", "2"}, {"0", "1", "2"}) and not suggests_censoring(name):  # as R's survival package has it
         return f"The codes do not say which is the event. If it is 2, say so, as in {comparison(name, [2])}."
     return f'The values do not say which is the event. Name it, in the form event="{name} == VALUE".'

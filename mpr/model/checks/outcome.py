@@ -75,9 +75,12 @@ def require_positive(table: Table, found: Outcome) -> Outcome:
 
 def _refuse_times(table: Table, found: Outcome, bad: NDArray[np.bool_]) -> None:
     if bad.any():
+        values = [int(value) if value % 1 == 0 else value for value in np.unique(found.values[bad]).tolist()]
+        are_codes = len(found.columns) == 1 and doubts.CODES.issuperset(values)
+        remedy = f" For a missing time, read the file with missing={{{found.name!r}: {values}}}." * are_codes
         raise DataError(
-            f"Times must be positive, but {found.name!r} has {listing(np.unique(found.values[bad]).tolist())} in "
-            f"{table.rows(bad)}. Correct or drop these rows."
+            f"Times must be positive, but {found.name!r} has {listing(values)} in {table.rows(bad)}. "
+            f"Correct or drop these rows.{remedy}"
         )
 
 
@@ -85,8 +88,10 @@ def events(table: Table, expression: object, time: Outcome | None = None) -> Out
     """1 for an event and 0 for a censored row. With no expression, only a `time` written like 976+ is censored."""
     censored = None if time is None else time.censored
     if expression is None:
-        return Outcome((), np.ones(len(table)) if censored is None else 1.0 - censored)
+        return Outcome((), np.ones(len(table)) if censored is None else np.where(censored, 0.0, 1.0))
     found = _events(table, expression)
+    if time is not None and time.columns == found.columns and str(expression).strip(" `") == found.name:
+        raise DataError(f"`time` and `event` name the same column, {found.name!r}. Name the column of times in `time`.")
     if censored is not None and (clash := censored & (found.values == 1)).any():
         raise DataError(
             f"A time that ends in + is censored, but event={expression!r} marks an event in {table.rows(clash)}. "

@@ -128,7 +128,7 @@ def _judge(values: dict[str, Column], swept: Collection[str], in_shape: set[str]
             constant.add(name)
         elif name not in swept:
             continue
-        elif is_factor and _is_text(name, column, name in in_shape, observed):
+        elif isinstance(column, pd.Categorical) and _is_text(name, column, name in in_shape, observed):
             found[name] = _what_text(name, list(column.categories))
         elif not is_factor and kinds.is_identifier(name, column, people == len(column)):
             found[name] = "an ID"

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mpr.errors import DataError, listing
 from mpr.model.files.conversion import convert_columns
-from mpr.model.files.grid import Array, Grid
+from mpr.model.files.grid import Array, Grid, Row
 from mpr.model.files.headers import find_header
 from mpr.model.files.marks import likely_mark
 from mpr.model.files.options import Options
@@ -34,10 +34,14 @@ def assemble(grid: Grid, options: Options, doubts: list[str]) -> pd.DataFrame:
         frame, rows, notes = convert(rows[~summaries])
     titles = [at for at in above if any(map(is_number, grid.row(at)))]
     if skipped := [*titles, *(np.setdiff1d(below, rows) if len(rows) < len(below) else [])]:
-        shown = listing(f"row {at + 1}: {' '.join(filled(grid.row(at)))[:60]}" for at in skipped)
+        shown = listing(f"row {at + 1}: {_in_brief(grid.row(at))}" for at in skipped)
         doubts.append(f"Skipped as a title, note or total: {shown}.")
     doubts += notes
     return frame
+
+
+def _in_brief(row: Row) -> str:
+    return " ".join(filled(f"{cell:g}" if isinstance(cell, float) else cell for cell in row))[:60]
 
 
 def _frame(

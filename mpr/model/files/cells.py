@@ -110,7 +110,7 @@ class Column:
             return
         spellings: dict[float, set[str]] = {}
         for value, number in zip(self.values, numbers.tolist(), strict=True):
-            if isinstance(value, str) and abs(number) > 1 and re.fullmatch(r"[1-9]\d*[.,]\d*[1-9]0*", value):
+            if isinstance(value, str) and abs(number) > 1 and re.fullmatch(r"[1-9]\d*[.,]\d+", value):
                 spellings.setdefault(number, set()).add(value)
         if merged := next((sorted(texts) for texts in spellings.values() if len(texts) > 1), None):
             doubts.append(

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from functools import partial
-from itertools import filterfalse, islice
+from itertools import islice
 
 import charset_normalizer
 import numpy as np
@@ -77,7 +77,7 @@ def _detect(content: bytes, doubts: list[str]) -> str:
         return "latin-1"  # Binary data. This decodes anything, and the caller refuses the result.
     if _decodes(content, "utf-8"):
         return "utf-8"
-    lines = b"".join(islice(filterfalse(bytes.isascii, io.BytesIO(content)), SAMPLE_LINES))
+    lines = b"".join(islice((line for line in io.BytesIO(content) if not line.isascii()), SAMPLE_LINES))
     # Any guess would spell one level in two ways in a file that two programs have written to.
     lenient = lines.decode("utf-8", errors="replace")
     if len(re.findall("[\xa0-\xff]", lenient)) > lenient.count("\ufffd"):
@@ -109,7 +109,7 @@ def _detect(content: bytes, doubts: list[str]) -> str:
 
 
 def _cells_outside_ascii(lines: bytes) -> list[bytes]:
-    sample = b"\n".join(filterfalse(bytes.isascii, lines.splitlines()))[:SAMPLE_SIZE]
+    sample = b"\n".join(line for line in lines.splitlines() if not line.isascii())[:SAMPLE_SIZE]
     return [cell for cell in re.split(rb'[\n\t,;"]', sample) if not cell.isascii()]
 
 

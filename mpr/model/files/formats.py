@@ -27,6 +27,7 @@ XLS = Format("an old xls workbook", XLSX.options, "python_calamine")
 XLSB = Format("an xlsb workbook", XLSX.options, "python_calamine")
 ODS = Format("an ods workbook", XLSX.options, "python_calamine")
 SPSS = Format("an SPSS file", ("encoding",), "pyreadstat")
+PORTABLE = Format("an SPSS portable file", (), "pyreadstat")
 STATA = Format("a Stata file", ("encoding",), "pyreadstat")
 SAS = Format("a SAS data set", ("encoding",), "pyreadstat")
 XPORT = Format("a SAS transport file", ("encoding",), "pyreadstat")
@@ -37,6 +38,7 @@ WORKBOOKS = (XLSX, XLS, XLSB, ODS)
 SIGNATURES = {
     rb"\xd0\xcf\x11\xe0": XLS,
     rb"\$FL[23]@\(#\)": SPSS,
+    rb"(?s:.{456,470})SPSSPORT": PORTABLE,
     rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\0": STATA,
     rb"\0{12}\xc2\xea\x81\x60": SAS,
     rb"HEADER RECORD\*{7}LIB": XPORT,

@@ -64,6 +64,26 @@ def find_summaries(frame: pd.DataFrame) -> np.ndarray:
         if _summarises(frame, cut, cut, 2) and all(_summarises(frame, cut, at, 0) for at in range(cut + 1, len(frame))):
             found[cut:] = True
             break
+    return found | _labelled_anywhere(frame)
+
+
+def _labelled_anywhere(frame: pd.DataFrame) -> np.ndarray:
+    """Summaries at either end, whose one word is a label in any column, and whose numbers all bear it out."""
+    found, is_text = np.zeros(len(frame), bool), np.array([dtype.kind == "O" for dtype in frame.dtypes], bool)
+    if len(frame) <= FEWEST_ROWS or not is_text.any():
+        return found
+    ends, text = np.unique(np.r_[:2, -MOST_UNLABELLED:0] % len(frame)), frame.iloc[:, is_text]
+    for at, row in zip(ends, text.iloc[ends].to_numpy(object), strict=True):
+        words = [(column, cell) for column, cell in enumerate(row) if pd.notna(cell) and is_word(cell)]
+        if len(words) == 1 and STATISTIC.fullmatch(label := words[0][1]):
+            found[at] = (text.iloc[:, words[0][0]] == label).sum() == 1
+    numbers = list(frame.select_dtypes("number", "timedelta").to_numpy(float).T) if found.any() else []
+    subjects = [values[~found & ~np.isnan(values)] for values in numbers]
+    for at in np.flatnonzero(found):
+        pairs = [(float(x[at]), rest) for x, rest in zip(numbers, subjects, strict=True) if not np.isnan(x[at])]
+        found[at] = len(pairs) > 1 and all(
+            _is_statistic(value, rest)[0] or (len(rest) > 1 and value == np.median(rest)) for value, rest in pairs
+        )
     return found
 
 

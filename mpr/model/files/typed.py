@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Mapping
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from mpr.model.files.source import check_size
 Labels = Mapping[str, Mapping[Any, str]]
 READSTAT = {
     formats.SPSS: "read_sav",
+    formats.PORTABLE: "read_por",
     formats.STATA: "read_dta",
     formats.SAS: "read_sas7bdat",
     formats.XPORT: "read_xport",
@@ -56,9 +58,10 @@ def _read_statistical(
     import pyreadstat
 
     read = getattr(pyreadstat, READSTAT[kind])
-    _, about = read(io.BytesIO(content), encoding=options.encoding, metadataonly=True)
+    read = read if options.encoding is None else partial(read, encoding=options.encoding)
+    _, about = read(io.BytesIO(content), metadataonly=True)
     _check_shape(about.number_rows or 0, about.number_columns, options, limit)
-    frame, about = read(io.BytesIO(content), encoding=options.encoding, dates_as_pandas_datetime=True)
+    frame, about = read(io.BytesIO(content), dates_as_pandas_datetime=True)
     # SAS keeps its value labels in a catalogue beside the data.
     catalogues = [file.with_suffix(".sas7bcat"), file.with_name("formats.sas7bcat")] if kind is formats.SAS else []
     if catalogue := next(filter(Path.is_file, catalogues), None):

@@ -1,7 +1,7 @@
 """From a workbook of any format to a grid: chooses the sheet, and fills its merged cells."""
 
 import io
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Protocol
 from zipfile import ZipFile
 
@@ -17,7 +17,7 @@ Merge = tuple[int, int, int]
 
 class Book(Protocol):
     #: Whether each sheet, by its title, is visible.
-    visible: Mapping[str, bool]
+    visible: dict[str, bool]
 
     def start(self, title: str, max_rows: int) -> Sparse: ...
 
