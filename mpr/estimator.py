@@ -180,9 +180,10 @@ def _outcome(y: Any, rows: int, weights: ArrayLike | None) -> Observations:
         )
     if y.shape != (rows,):
         raise DataError(f"`X` has {rows} rows, but `y` has the shape {y.shape}.")
-    if weights is not None and len(weights := options.numbers("sample_weight", weights)) != rows:
-        raise DataError(f"`X` has {rows} rows, but `sample_weight` has {len(weights)}.")
+    given = None if weights is None else options.numbers("sample_weight", weights)
+    if given is not None and len(given) != rows:
+        raise DataError(f"`X` has {rows} rows, but `sample_weight` has {len(given)}.")
     time = y[fields[1]]
     if time.dtype.kind not in "iuf" or not (np.isfinite(time) & (time >= 0)).all():
         raise DataError("The times in `y` must be finite numbers, and not negative.")
-    return Observations(time.astype(float), y[fields[0]].astype(float), weights=weights)
+    return Observations(time.astype(float), y[fields[0]].astype(float), weights=given)

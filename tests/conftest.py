@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import numpy as np
 import pytest
 
 import mpr
@@ -31,3 +32,16 @@ def veteran_mle(fit_veteran):
 @pytest.fixture(scope="session")
 def veteran_selected(veteran_model):
     return mpr.select(mpr.load("veteran"), **veteran_model)
+
+
+@pytest.fixture(scope="session")
+def wide():
+    """A selection from 300 synthetic covariates in 100 rows, of which only x0 matters."""
+    rng = np.random.default_rng(0)
+    data = {f"x{j}": rng.normal(size=100) for j in range(300)}
+    return mpr.select(data | {"t": rng.exponential(np.exp(data["x0"]))}, time="t")
+
+
+@pytest.fixture(scope="session")
+def nothing_kept():
+    return mpr.select(mpr.load("veteran"), time="months", event="status", scale="age + prior")

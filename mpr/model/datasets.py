@@ -6,7 +6,7 @@ import pandas as pd
 
 from mpr.model.checks.options import choice
 
-NAMES = ("veteran", "ncctg", "lung_standin")
+NAMES = ("veteran", "ncctg", "lung_standin", "heart", "diabetic", "nwtco")
 
 
 def data_path(name: str) -> Path:
@@ -20,8 +20,9 @@ def load(name: str) -> pd.DataFrame:
 
     Parameters
     ----------
-    name : {"veteran", "ncctg", "lung_standin"}
+    name : {"veteran", "ncctg", "lung_standin", "heart", "diabetic", "nwtco"}
         Two real lung-cancer cohorts from R's ``survival`` package, and a **synthetic** stand-in for the paper's.
+        The last three, from the same package, show delayed entry, clusters and weights.
 
     Returns
     -------

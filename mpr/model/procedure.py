@@ -100,7 +100,7 @@ class Procedure(NamedTuple):
         try:
             estimate = working.estimate(self._estimate(cohort, working, on_fits))
         except NoMaximumError as error:
-            runaway = working.to_standard(error.runaway * 1.0) != 0
+            runaway = working.to_standard(error.runaway.astype(float)) != 0
             remedy = failure.PENALISE if everything_free else failure.KEEP_LESS * any(self.keep)
             raise failure.no_maximum(cohort, runaway, remedy) from None
         if fault := failure.fault(cohort, estimate):

@@ -39,7 +39,8 @@ def turnbull(
         time[failed] = ends[stop - 1]
         table = kaplan_meier(time, failed, entry=entry, counts=counts, weights=weights, cluster=cluster)
     else:
-        mass = np.prod([np.ones(len(lower)), *(given for given in (counts, weights) if given is not None)], axis=0)
+        factors = [np.asarray(given, float) for given in (counts, weights) if given is not None]
+        mass = np.prod([np.ones(len(lower)), *factors], axis=0)
         hazard = _maximise(total_over(entered, first, mass, len(ends)), first[failed], stop, mass[failed])
         table = pd.DataFrame({"time": ends, "estimate": np.exp(-hazard.cumsum()), "lower": np.nan, "upper": np.nan})
         table = table[hazard > 0].reset_index(drop=True)
@@ -85,8 +86,8 @@ class _Likelihood:
     def projected(self, hazard: Array) -> Array:
         """A Newton step in the cumulative hazard with a diagonal Hessian, made monotone. It finds the zeros."""
         odds, size = 1 / np.expm1(self._spanned(hazard)), len(hazard) + 1
-        curvature = sum(np.bincount(end, self.mass * odds * (1 + odds), size) for end in (self.first, self.stop))[1:]
-        curvature = np.maximum(curvature, 1e-6 * self.mass.min())
+        first, stop = (np.bincount(end, self.mass * odds * (1 + odds), size) for end in (self.first, self.stop))
+        curvature = np.maximum((first + stop)[1:], 1e-6 * self.mass.min())
         gradient = -np.diff((self.pull(hazard) - 1) * self.survivors, append=0)
         H = isotonic_regression(hazard.cumsum() + gradient / curvature, weights=curvature).x
         return np.diff(np.maximum(H, 0), prepend=0)

@@ -20,7 +20,7 @@ ROLES = {
 
 def in_words(run: Run) -> Iterator[str]:
     yield ROLES[run.cohort.family]
-    selected, offered = run.estimate.selected.tolist(), {}
+    selected, offered = run.estimate.selected.tolist(), dict[str, None]()
     kept: dict[str, list[str]] = {component: [] for component in COMPONENTS}
     for component, term in run.cohort.terms:
         offered[term.name] = None

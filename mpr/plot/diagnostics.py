@@ -19,20 +19,25 @@ MOST_ROWS_AVERAGED = 5000
 def survival(result: Result, *, by: str | None = None, ax: Axes | None = None) -> Axes:
     """Fitted survival, averaged over the rows, on top of the Kaplan-Meier curve or, for intervals, Turnbull's.
 
-    `by` names a covariate of the model to split the rows by. One with many values is cut into thirds. With delayed
-    entry, both curves start at a group's first entry, and the fitted hazard is averaged over the rows then at risk.
+    `by` names a covariate of the model to split the rows by. One with many values is cut into thirds. Shaded boxes
+    show where intervals leave the curve's path unknown.
+
+    With delayed entry, the fitted hazard is averaged over the rows at risk. Both curves start at a group's first entry
+    or, where too few are at risk then, a little later.
     """
     outcomes, covariates = result.outcomes, result.covariates
     groups, ax = _groups(covariates, observed.mass(outcomes), by), style.axes(ax)
+    starts = set()
     for index, name in enumerate(groups.categories):
         rows, look = outcomes[groups.codes == index], style.line(index)
-        steps, (first, last) = observed.curve(rows), observed.follow_up(rows)
+        (first, steps), last = observed.curve(rows), observed.follow_up(rows)[1]
+        starts.add(first)
         thin = {"color": look["color"], "linewidth": 0.8, "alpha": 0.7}
         ax.stairs([1, *steps["estimate"]], [first, *steps["time"], last], baseline=None, **thin)
         _shade_unknown(ax, steps["start"], steps["time"], np.append(1, steps["estimate"]), look["color"])
         times = first + (last - first) * np.linspace(0, 1, 200) ** 2
         ax.plot(times, _mean_survival(result, rows, covariates, times), label=style.text(name), **look)
-    label = "Survival from first entry" if outcomes.get("entry", pd.Series([0])).min() else "Survival"
+    label = style.survival_label(*starts) if len(starts) == 1 else "Survival from each curve's start"
     ax.set(xlabel=style.time_label("Time", result.time_name), ylabel=label, ylim=(0, 1.02))
     style.legend(ax, title=None if by is None else style.text(by))
     return ax
@@ -41,10 +46,10 @@ def survival(result: Result, *, by: str | None = None, ax: Axes | None = None) -
 def weibull_check(result: Result, *, ax: Axes | None = None) -> Axes:
     """The observed log cumulative hazard against log time, with the line of a Weibull that has no covariates.
 
-    With delayed entry, both count the hazard from the first entry, which bends the line.
+    With delayed entry, both count the hazard from the start of the observed curve, which bends the line.
     """
     outcomes = result.outcomes
-    H, weibull = _cumulative_hazard(outcomes), _plain_weibull(outcomes)
+    (start, H), weibull = _cumulative_hazard(outcomes), _plain_weibull(outcomes)
     ax, log_time = style.axes(ax), np.log(H["time"])
     _steps(
         ax,
@@ -52,8 +57,8 @@ def weibull_check(result: Result, *, ax: Axes | None = None) -> Axes:
         np.log(H[["estimate", "lower", "upper"]]),
         "Turnbull" if observed.has_intervals(outcomes) else "Kaplan-Meier",
     )
-    times = H["time"] if len(H) > 1 else np.linspace(*observed.follow_up(outcomes), 50)[1:]
-    line = weibull.predict_cumulative_hazard(pd.DataFrame(index=[0]), times, given=observed.follow_up(outcomes)[0])
+    times = H["time"] if len(H) > 1 else np.linspace(start, observed.follow_up(outcomes)[1], 50)[1:]
+    line = weibull.predict_cumulative_hazard(pd.DataFrame(index=[0]), times, given=start)
     with np.errstate(divide="ignore"):
         ax.plot(np.log(times), np.log(line["estimate"]), label="Weibull", **style.line(1))
     ax.set(xlabel=style.time_label("Log time", result.time_name), ylabel="Log cumulative hazard")
@@ -63,10 +68,10 @@ def weibull_check(result: Result, *, ax: Axes | None = None) -> Axes:
 
 def cox_snell(result: Result, *, ax: Axes | None = None) -> Axes:
     """The cumulative hazard of the Cox-Snell residuals, which follows the diagonal if the model fits."""
-    H = _cumulative_hazard(result.residuals())
+    start, H = _cumulative_hazard(result.residuals())
     ax = style.axes(ax)
     _steps(ax, H["time"], H, "Residuals")
-    ax.axline((0, 0), slope=1, label="A model that fits", **style.line(1))
+    ax.axline((start, 0), slope=1, label="A model that fits", **style.line(1))
     ax.set(xlabel="Cox-Snell residual", ylabel="Cumulative hazard")
     style.legend(ax, loc="upper left")
     return ax
@@ -125,10 +130,11 @@ def _ranges(groups: list[np.ndarray]) -> list[str]:
     return [" to ".join(dict.fromkeys([f"{values.min():{spec}}", f"{values.max():{spec}}"])) for values in groups]
 
 
-def _cumulative_hazard(outcomes: pd.DataFrame) -> pd.DataFrame:
-    S = observed.curve(outcomes).query("0 < estimate < 1")
+def _cumulative_hazard(outcomes: pd.DataFrame) -> tuple[float, pd.DataFrame]:
+    start, S = observed.curve(outcomes)
+    S = S.query("0 < estimate < 1")
     with np.errstate(divide="ignore"):
-        return S.assign(estimate=-np.log(S["estimate"]), lower=-np.log(S["upper"]), upper=-np.log(S["lower"]))
+        return start, S.assign(estimate=-np.log(S["estimate"]), lower=-np.log(S["upper"]), upper=-np.log(S["lower"]))
 
 
 def _steps(ax: Axes, x: pd.Series, curve: pd.DataFrame, label: str) -> None:

@@ -103,9 +103,8 @@ def hazard_ratio(
     """The hazard of each row of `new` over that of `reference`. By default, over the middle 95% of the event times."""
     if times is None:
         events = result.outcomes.query("upper < inf")
-        times = np.geomspace(
-            *observed.quantiles(observed.last_seen(events), observed.mass(events), [0.025, 0.975]), 200
-        )
+        first, last = observed.quantiles(observed.last_seen(events), observed.mass(events), [0.025, 0.975])
+        times = np.geomspace(first, last, 200)
     ax = _bands(result, result.hazard_ratio(new, reference, times), times, ax)
     ax.axhline(1, color=style.GREY, linewidth=0.8)
     ax.set(ylabel="Hazard ratio", yscale="log")

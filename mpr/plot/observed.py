@@ -5,10 +5,32 @@ import pandas as pd
 
 from mpr.model.turnbull import turnbull
 
+#: With intervals and delayed entry, a curve starts once this share of the rows, or this many, have entered.
+SHARE_ENTERED, ROWS_ENTERED = 0.1, 100
 
-def curve(outcomes: pd.DataFrame) -> pd.DataFrame:
-    """The survival curve that needs no model: Turnbull's, which for exact times is Kaplan-Meier's."""
-    return turnbull(**{str(name): column.to_numpy() for name, column in outcomes.items()})
+
+def curve(outcomes: pd.DataFrame) -> tuple[float, pd.DataFrame]:
+    """A start, and survival from then on with no model: Turnbull's curve, which for exact times is Kaplan-Meier's.
+
+    The start is the first entry, unless the few who enter first would decide the height of the whole curve.
+    """
+    table = turnbull(**{str(name): column.to_numpy() for name, column in outcomes.items()})
+    if "entry" not in outcomes:
+        return 0.0, table
+    entry, rows = outcomes["entry"].to_numpy(), mass(outcomes)
+    later = entry >= table.loc[table["estimate"] == 0, "time"].min()
+    if rows @ later > rows.sum() / 2:  # it fell to 0 before most rows had entered
+        return curve(outcomes[later])
+    if not has_intervals(outcomes):
+        return float(entry.min()), table
+    start = float(quantiles(entry, rows, [min(SHARE_ENTERED, ROWS_ENTERED / rows.sum())])[0])
+    height = np.append(1, table.loc[table["time"] <= start, "estimate"])[-1]
+    if height == 1:
+        return start, table.assign(start=table["start"].clip(lower=start))
+    rest = table[table["time"] > start]
+    return start, rest.assign(
+        start=rest["start"].clip(lower=start), estimate=rest["estimate"] / height, lower=np.nan, upper=np.nan
+    )
 
 
 def has_intervals(outcomes: pd.DataFrame) -> bool:

@@ -28,7 +28,7 @@ def selection_shares(bootstrap: Bootstrap, *, component: str | None = None, ax: 
     if not place:
         return style.no_covariates(ax, component or "model")
     for index, (part, whole) in enumerate(tables.items()):
-        table, look = whole[whole.index.isin(list(place))], style.point(COMPONENTS.index(part)) | {"markersize": 6}
+        table, look = whole[whole.index.isin(list(place))], style.point(COMPONENTS.index(part), size=6)
         y = np.array([place[term] for term in table.index]) + 0.7 * ((index + 0.5) / len(parts) - 0.5)
         share, kept = table["share_selected"].to_numpy(), table["selected"].to_numpy(bool)
         ax.hlines(y, 0, share, color=look["color"], linewidth=1.2)
@@ -49,7 +49,7 @@ def calibration(validation: Validation, *, time: float | None = None, groups: in
     if not isinstance(validation, Validation):
         raise DataError("This plot needs what `mpr.validate` returns.")
     table = validation.calibration(time, groups=groups)
-    ax, look = style.axes(ax, height=4.0), style.point(0) | {"markersize": 6}
+    ax, look = style.axes(ax, height=4.0), style.point(0, size=6)
     ax.vlines(table["predicted"], table["lower"], table["upper"], color=look["color"], linewidth=1.2)
     ax.plot(table["predicted"], table["observed"], linewidth=0.8, **look)
     values = table[["predicted", "observed", "lower", "upper"]].to_numpy()

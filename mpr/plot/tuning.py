@@ -46,11 +46,11 @@ def bic(
     ax.plot(*minima, "o", markersize=3.5, color="black", markerfacecolor="white", label="local minima")
     ax.plot(*chosen, "*", markersize=13, color="black", markerfacecolor=style.COLOURS[1], label=_chosen(result))
     for index, (label, lam) in enumerate(marks.items()):
-        look = style.point(index + 2) | {"markersize": 8, "markeredgecolor": "black", "label": label}
         if values.ndim == 1:
             ax.axvline(max(lam), label=label, linewidth=1.2, **style.line(index + 2))
         else:
-            ax.plot(*lam, linestyle="none", zorder=1.9, **look)
+            look = style.point(index + 2, size=8)
+            ax.plot(*lam, linestyle="none", zorder=1.9, markeredgecolor="black", label=label, **look)
     style.legend(ax, frameon=True, loc="upper left", handlelength=1.2, handletextpad=0.5)
     return ax
 

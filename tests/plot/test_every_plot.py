@@ -28,7 +28,7 @@ def texts(ax):
 
 
 def test_every_plot_is_tested():
-    assert sorted(PLOTS) == plot.__all__
+    assert sorted([*PLOTS, "calibration", "selection_shares"]) == plot.__all__  # those two are in tests/resampling
 
 
 @pytest.mark.parametrize("name", PLOTS)
@@ -97,7 +97,7 @@ def test_refusals(veteran, veteran_model, veteran_mle, veteran_selected):
     with pytest.raises(DataError, match="Did you mean 'celltype'"):
         plot.survival(veteran_mle, by="cell type")
     with pytest.raises(DataError, match="Did you mean 'shape'"):
-        plot.forest(veteran_selected, component="Shape")
+        plot.forest(veteran_selected, component="shap")
     with pytest.raises(DataError, match="a table needs a result beside it"):
         plot.forest({"table": veteran_mle.summary()}, per_sd=True)
     for mark in (0.1, {"a": 0}, {"a": (1, 2, 3)}):

@@ -149,7 +149,9 @@ def checks(found: Analysis) -> list[Markup]:
     readable = (
         name for name in _kept(result) if covariates[name].dtype != "category" or covariates[name].nunique() < 7
     )
-    captions = {None: "Fitted survival (thick), averaged over the rows, on top of what was observed (thin steps)."}
+    captions: dict[str | None, str] = {
+        None: "Fitted survival (thick), averaged over the rows, on top of what was observed (thin steps)."
+    }
     if by := next(readable, None):
         captions[by] = f"The same, split by {by}."
     plots = [figure(caption, plot.survival, result, by=by) for by, caption in captions.items()]

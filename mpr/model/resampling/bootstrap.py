@@ -122,7 +122,8 @@ class Bootstrap:
         estimates = self._result.predict_cumulative_hazard(new, times, given=given, level=None)
 
         def H(curves: Family, start: Array, eta: Array) -> Array:
-            return np.exp(quantities.log_cumulative_hazard(curves, options.numbers("times", times), *eta, start))
+            at = options.numbers("times", times)
+            return np.exp(quantities.log_cumulative_hazard(curves, at, eta[0], eta[1], start))
 
         return self._bands.around(estimates, level, H, survived(given, Table(new, "new")), new=new)
 
@@ -142,7 +143,8 @@ class Bootstrap:
         estimates = self._result.predict_quantile(new, p, given=given, level=None)
 
         def time(curves: Family, start: Array, eta: Array) -> Array:
-            return start + np.exp(quantities.log_remaining_quantile(curves, options.numbers("p", p), *eta, start))
+            shares = options.numbers("p", p)
+            return start + np.exp(quantities.log_remaining_quantile(curves, shares, eta[0], eta[1], start))
 
         return self._bands.around(estimates, level, time, survived(given, Table(new, "new")), new=new)
 
@@ -154,7 +156,8 @@ class Bootstrap:
 
         def mean(curves: Family, start: Array, eta: Array) -> Array:
             limits = mean_limits(limit, start)
-            return np.minimum(start + np.exp(quantities.log_remaining_mean(curves, limits, *eta, start)), limits)
+            remaining = np.exp(quantities.log_remaining_mean(curves, limits, eta[0], eta[1], start))
+            return np.minimum(start + remaining, limits)
 
         return self._bands.around(estimates, level, mean, survived(given, Table(new, "new")), new=new)
 

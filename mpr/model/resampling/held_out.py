@@ -98,7 +98,7 @@ def _with_known_levels(whole: Cohort, rows: np.ndarray, training: Cohort) -> tup
     columns, unseen = {}, np.zeros(len(rows), bool)
     for variable, known in training.columns.items():
         column = whole.columns[variable][rows]
-        if isinstance(column, pd.Categorical):
+        if isinstance(column, pd.Categorical) and isinstance(known, pd.Categorical):
             people = np.bincount(known.codes, training.observed.multiplier, len(known.categories))
             new = people[column.codes] == 0
             column = pd.Categorical.from_codes(np.where(new, people.argmax(), column.codes), known.categories)

@@ -104,7 +104,8 @@ def _brier_times(observed: Observations, times: ArrayLike | None) -> Array | Non
         return None
     end = observed.time.max()
     if times is None:
-        grid = np.unique(np.linspace(*measures.event_quantiles(observed, [0.1, 0.9]), 50))
+        first, last = measures.event_quantiles(observed, [0.1, 0.9])
+        grid = np.unique(np.linspace(first, last, 50))
         return grid[grid < end] if grid[0] < end else np.array([end / 2])
     grid = np.unique(options.numbers("times", times))
     if grid[-1] >= end:
