@@ -28,7 +28,7 @@ def _writable(context: click.Context, parameter: click.Parameter, out: Path) -> 
 @click.option("--replicates", type=click.IntRange(2), default=200, show_default=True, help="Fewer give a quick look.")
 @click.option("--jobs", type=click.IntRange(1), help="Worker processes.  [default: one a core]")
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True, help="The seed of the simulation study.")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, whose workers have mpr installed.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster. Its scheduler and workers need mpr.")
 @click.option("--lung-data", type=click.Path(path_type=Path), help="The paper's lung-cancer records, if you hold them.")
 def reproduce(out: Path, **options: Any) -> None:
     """Recompute the paper's tables and figures, and say whether it holds.

@@ -16,6 +16,9 @@ from mpr.paper.lung import figures as lung_figures
 from mpr.paper.lung import findings as lung_findings
 from mpr.paper.lung import tables as lung_tables
 from mpr.paper.lung.analysis import Analysis, ncctg, papers_cohort, veteran
+from mpr.paper.notch import findings as notch_findings
+from mpr.paper.notch.mechanism import Mechanism
+from mpr.paper.notch.study import NotchStudy
 from mpr.paper.record import record
 from mpr.paper.settings import Settings
 from mpr.paper.simulation import claims, figures, findings, tables
@@ -36,10 +39,12 @@ def reproduce(settings: Settings, out: Path) -> str:
     _remove_other_cohort(out, lung)
     study, cohorts = Study(settings), [lung, veteran(), ncctg()]
     study.cells[SIMULATION_COLUMNS].to_csv(out / "simulation.csv", index=False)
+    notch = NotchStudy(study)
+    notch.cells[SIMULATION_COLUMNS].to_csv(out / "scad_notch.csv", index=False)
 
-    paragraphs = _verdict(study, lung)
+    paragraphs = _verdict(study, notch, lung)
     page = [f"<p>{escape(paragraph)}</p>" for paragraph in paragraphs]
-    for table in _tables(study, cohorts):
+    for table in _tables(study, notch, cohorts):
         (out / "tables" / f"{table.name}.csv").write_text(table.csv, "utf-8")
         page.append(table._repr_html_())
     for name, figure in _figures(study, cohorts):
@@ -65,11 +70,12 @@ def _remove_other_cohort(out: Path, lung: Analysis) -> None:
             path.unlink()
 
 
-def _verdict(study: Study, lung: Analysis) -> list[str]:
+def _verdict(study: Study, notch: NotchStudy, lung: Analysis) -> list[str]:
     failing = [claim.statement for claim, by in findings.verdicts(study).items() if by["written"][0] == claims.FAILS]
     return [
         f"Seed {study.settings.seed}, {study.settings.size}. {failures(study.results)}",
         f"{verdict.on_the_simulation(study)} {verdict.on_what_is_left(study)}",
+        notch_findings.sentence(notch),
         " ".join(
             [verdict.on_the_claims(study), *["Those that do not:"] * bool(failing), *(f"“{text}”" for text in failing)]
         ),
@@ -78,9 +84,10 @@ def _verdict(study: Study, lung: Analysis) -> list[str]:
     ]
 
 
-def _tables(study: Study, cohorts: list[Analysis]) -> Iterator[Table]:
+def _tables(study: Study, notch: NotchStudy, cohorts: list[Analysis]) -> Iterator[Table]:
     yield from (findings.agreement_table(study), findings.claims_table(study), findings.time_claims_table(study))
     yield from (findings.design_evidence(study), findings.disagreement_table(study), findings.largest_gaps(study))
+    yield from (notch_findings.tally_table(notch), notch_findings.left_table(notch))
     yield from (lung_findings.verdict_table(cohorts[0]), slip_table())
     yield from (*tables.all_tables(study), tables.failure_table(study))
     yield lung_tables.closeness_table(cohorts[0], study.settings)
@@ -91,6 +98,7 @@ def _tables(study: Study, cohorts: list[Analysis]) -> Iterator[Table]:
 def _figures(study: Study, cohorts: list[Analysis]) -> Iterator[tuple[str, Figure]]:
     for draw in (figures.published_against_ours, figures.true_model, figures.coverage):
         yield draw.__name__, draw(study)
+    yield "scad_notch", Mechanism().figure()
     pictures = {
         "figure_1": lung_figures.bic,
         "figure_2": lung_figures.weibull_check,

@@ -123,6 +123,12 @@ def test_the_fingerprint_follows_what_decides_a_result(package, name, matters):
     assert (afresh() != before) == matters
 
 
+def test_the_fingerprint_covers_the_whole_kernel_and_selection():
+    files = {path for layer in ("kernel", "selection") for path in (fingerprint.PACKAGE / layer).rglob("*.py")}
+    left_out = files - set(fingerprint.sources(SIMULATION))
+    assert {path.name for path in left_out} <= {"__init__.py", "demonstration.py"}  # these decide no result
+
+
 def test_line_endings_do_not_change_the_fingerprint(package):
     before, path = afresh(), package / "mpr/kernel/solver.py"
     path.write_text(path.read_text("utf-8"), "utf-8", newline="\r\n")

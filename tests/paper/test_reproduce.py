@@ -19,7 +19,6 @@ from matplotlib.text import Text
 from mpr.cli import main
 from mpr.model.datasets import data_path
 from mpr.paper.lung.analysis import stand_in
-from mpr.paper.running import runner
 
 LUNG_TABLES = (4, 5, 12, 13)
 KEYS = ["table", "censoring", "n", "penalty", "tuning", "component", "index", "metric"]
@@ -82,6 +81,13 @@ def test_simulation_csv_has_each_published_cell_under_each_design(usual, study):
             printed |= {(*(row.get(key, "") for key in KEYS[:-1]), metric): row[metric] for metric in metrics}
     for _, rows in cells.groupby("design"):
         assert rows.set_index(KEYS)["published"].to_dict() == printed
+
+
+def test_scad_notch_csv_has_scads_cells_in_the_same_columns(usual):
+    notched, cells = (pd.read_csv(usual["out"] / f"{name}.csv") for name in ("scad_notch", "simulation"))
+    scad = cells.query("design == 'inferred' and penalty == 'scad'").reset_index(drop=True)
+    assert list(notched) == list(cells)
+    pd.testing.assert_frame_equal(notched[["design", *KEYS, "published"]], scad[["design", *KEYS, "published"]])
 
 
 def test_all_13_tables_and_2_figures_are_written_and_shown(usual):
@@ -213,7 +219,7 @@ def test_wrong_records_are_refused_before_anything_is_written(tmp_path):
 
 
 def test_a_scheduler_that_does_not_answer(tmp_path, monkeypatch):
-    monkeypatch.setattr(runner, "CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("mpr.paper.running.cluster.CONNECT_SECONDS", 0.5)
     with socket.socket() as reserved:  # bound but not listening, so the port is ours and closed
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"

@@ -31,7 +31,6 @@ def _results(client: Any, work: Callable[[int, Any], Any], tasks: dict[int, Any]
 
     with client:
         try:
-            _wait_for_workers(client)
             _require_package(client)
             finished = as_completed(client.map(work, list(tasks), list(tasks.values()), pure=False), loop=client.loop)
             while not finished.is_empty():
@@ -59,5 +58,6 @@ def _require_package(client: Any) -> None:
 
     if not client.run_on_scheduler(has_package):
         raise DataError(f"The Dask scheduler does not have mpr, which it needs to read the tasks. {INSTALL}")
+    _wait_for_workers(client)
     if lacking := [worker for worker, has in client.run(has_package, on_error="ignore").items() if not has]:
         raise DataError(f"Some Dask workers do not have mpr: {listing(lacking)}. {INSTALL}")
