@@ -13,7 +13,7 @@ class Listed(NamedTuple):
     package: str
     name: str
     time: str
-    event: str  # a pandas expression
+    event: str  # a column, and its value at an event
     numbers: str  # columns, with spaces between them
     factors: str = ""
     rows: str = ""  # a pandas expression that picks one row for each person

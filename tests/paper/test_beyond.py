@@ -72,7 +72,7 @@ def test_the_advice_follows_from_the_numbers(rivals):
         return found._replace(se=0 * found.se, refit_se=0 * found.se + 9 * (scenario.n == 1000))
 
     advice = intervals.advice_table(with_results(rivals, widths)).data.set_index("n")["advice"]
-    assert advice[100] == advice[500] == "Report no interval as a 95% one."
+    assert advice[100] == advice[500] == "None of these is usable."
     assert advice[1000] == "Usable: ALASSO, then refit."
 
 

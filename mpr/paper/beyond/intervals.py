@@ -61,14 +61,14 @@ def advice_table(rivals: Rivals) -> Table:
         enough = [name for name, value in covered.items() if value >= ADEQUATE]
         rows[n] = {name: f"{value:.2f}" for name, value in covered.items()} | {
             "oracle": f"{coverage(rivals, n, ORACLE):.2f}",
-            "advice": f"Usable: {'; '.join(enough)}." if enough else "Report no interval as a 95% one.",
+            "advice": f"Usable: {'; '.join(enough)}." if enough else "None of these is usable.",
         }
     note = (
         f"Synthetic data, {rivals.settings.size}. Mean coverage over both levels of censoring. Usable means at least "
         f"{ADEQUATE}."
     )
     frame = pd.DataFrame.from_dict(rows, orient="index").rename_axis("n")
-    return Table.of("advice", "Which intervals to report", frame, note=note, prose=True)
+    return Table.of("advice", "Which intervals can be reported without a bootstrap", frame, note=note, prose=True)
 
 
 def figure(rivals: Rivals) -> Figure:
