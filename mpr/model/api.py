@@ -192,7 +192,8 @@ def _result(kind: str, data: Any, progress: bool = False, **given: Any) -> Resul
     with _progress(shown) as on_fits:
         run = procedure.run(cohort, on_fits)
     estimate = run.estimate
-    if estimate.from_mle and estimate.n_failed > 0.1 * estimate.n_tried:  # with no MLE, many are bound to fail
+    # With no MLE, many are bound to fail. That matters only if they leave nothing but the empty model.
+    if estimate.n_failed > 0.1 * estimate.n_tried and (estimate.from_mle or estimate.selected.sum() <= 2):
         warn(
             f"{estimate.n_failed} of the {estimate.n_tried} fits tried did not converge. None of them was chosen, but "
             "a better model may have been missed. Try fewer terms in the shape."

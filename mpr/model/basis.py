@@ -11,10 +11,13 @@ from mpr.kernel.jit import Array, Mask
 from mpr.model.cohort import Cohort
 from mpr.model.design import Design
 from mpr.selection.estimate import Estimate
+from mpr.selection.observations import Observations
 from mpr.selection.problem import Problem
 
 #: A direction that has less than this share of a column's length is rounding error.
 NEGLIGIBLE = 1e-8
+#: A term's place in the formula, the cohort's columns that it uses, and their weights in its working columns.
+Block = tuple[int, list[int], Array]
 POWER = re.compile(r"I\((.+?) ?\*\* ?([2-9])\)")
 
 
@@ -40,7 +43,6 @@ class Basis(NamedTuple):
 
 def basis(cohort: Cohort, grouped: bool, kept: Mask | None) -> Basis:
     """The cohort's own columns, less any that are constant; or, if `grouped`, orthonormal ones for each term."""
-    grouped = grouped and any(len(t.columns) > 1 or _degree(t.factors) > 1 for _, t in cohort.terms)
     if not grouped and not any(design.constant.any() for design in cohort.designs):
         return Basis(cohort.problem if kept is None else replace(cohort.problem, kept=kept))
     from scipy import sparse
@@ -60,19 +62,36 @@ def _transform(design: Design, cohort: Cohort, grouped: bool) -> tuple[Any, np.n
 
     terms, varies, root = design.encoding.terms, (~design.constant).tolist(), np.sqrt(cohort.observed.share)
     columns = [[at for at in term.columns if varies[at]] for term in terms]
+    blocks = [(index, own, np.eye(len(own))) for index, own in enumerate(columns) if own]
+    if grouped:
+        parts = _parts([term.factors for term in terms])
+        for place, (index, own, _) in enumerate(blocks):
+            if len(used := own + [at for part in parts[index] for at in columns[part]]) > 1:
+                weighted = design.matrix[used] * root
+                blocks[place] = index, used, _orthonormal(weighted[: len(own)], weighted[len(own) :])
+        blocks = _canonical(blocks, design.matrix, cohort.observed)
     rows, places, values, owners = [0], [0], [1.0], [-1]
-    for index, parts in enumerate(_parts([term.factors for term in terms]) if grouped else [[]] * len(terms)):
-        own, others = columns[index], [at for part in parts for at in columns[part]]
-        if grouped and own and len(own + others) > 1:
-            block = _orthonormal(design.matrix[own] * root, design.matrix[others] * root)
-        else:
-            block, others = np.eye(len(own)), []
+    for index, used, block in blocks:
         for row, place in zip(*block.nonzero(), strict=True):
-            rows.append((own + others)[row])
+            rows.append(used[row])
             places.append(len(owners) + place)
             values.append(block[row, place])
         owners += [index] * block.shape[1]
     return sparse.csr_array((values, (rows, places)), (len(varies), len(owners))), np.array(owners)
+
+
+def _canonical(blocks: list[Block], matrix: Array, observed: Observations) -> list[Block]:
+    """The terms in an order, and each one's columns turned to a direction, that the outcomes alone decide.
+
+    An exact fit depends on neither. But a search compares rough fits, and would end a little apart for each coding.
+    """
+    log_time = np.log(observed.last_seen)
+    guide, found = observed.share * (log_time - np.average(log_time, weights=observed.share)), []
+    for index, used, block in blocks:
+        columns = block.T @ matrix[used]
+        turned = block @ np.linalg.eigh(columns * guide @ columns.T)[1] if len(columns) > 1 else block
+        found.append((np.linalg.norm(columns @ guide), (index, used, turned)))
+    return [block for _, block in sorted(found, key=lambda pair: -pair[0])]
 
 
 def _orthonormal(own: Array, others: Array) -> Array:

@@ -48,7 +48,7 @@ class Candidates:
             self._solved_at, self._next = np.full((2, count), np.inf), 1
 
     def __call__(self, lam: Array, log_lam: Array) -> tuple[Array, Mask]:
-        """The criterion at each pair, and the coefficients kept. `log_lam` has a column for each."""
+        """The criterion at each pair, and the penalised coefficients kept. `log_lam` has a column for each."""
         values, kept = np.full(len(lam), np.inf), np.zeros((len(lam), self.problem.k), bool)
         waiting = np.arange(len(lam))
         while len(waiting):
@@ -63,7 +63,7 @@ class Candidates:
                 self.n_failed += int(np.count_nonzero(np.isinf(values[batch]) & ~large))
                 too_large[batch] = large
             if values[best := values.argmin()] < self.best_value:
-                self.best_value, self.best_size = values[best], int(kept[best, self.problem.is_penalised].sum())
+                self.best_value, self.best_size = values[best], int(kept[best].sum())
             if not (len(self._too_small) and self.most < min(2 * self.best_size, self.penalised.cap)):
                 break
             self._allow(3 * self.best_size)
@@ -90,4 +90,4 @@ class Candidates:
             slots, self._next = slice(first, first + len(values)), first + len(values)
             put(self._solved, slots, fits)
             self._solved_at[:, slots] = np.where(values < np.inf, log_lam, np.inf)
-        return values, problem.group_norm(fits.theta) >= ZERO
+        return values, (problem.group_norm(fits.theta) >= ZERO) & problem.is_penalised

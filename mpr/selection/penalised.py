@@ -30,12 +30,12 @@ def size_cap(problem: Problem) -> int:
 class Penalised:
     """A problem, a penalty and a criterion. `lam` is always an array of (scale, shape) pairs."""
 
-    def __init__(self, problem: Problem, penalty: str, criterion: str = "bic", try_mle: bool = True) -> None:
+    def __init__(self, problem: Problem, penalty: str, criterion: str = "bic") -> None:
         self.problem, self.penalty, self.criterion = problem, PENALTIES[penalty], criterion
         #: The least that a coefficient adds to the criterion.
         self.price = float(criteria.cost("aic" if criterion == "aic" else "bic", problem, 1))
         self.mle: Fits | None = None
-        if try_mle and not problem.is_wide:
+        if not problem.is_wide:
             with suppress(NoMaximumError):
                 self.mle = maximum_likelihood(problem)
         # A group of d columns gets sqrt(d) times the penalty, so that noise is about as hard to keep in any term.

@@ -13,6 +13,8 @@ from mpr.selection.ridge import climb_by_scores
 MANY = 64
 #: There, a last step of this many standard errors is taken without reading the data again.
 NEGLIGIBLE = 2e-5
+#: And a climb is given up after this many steps. One that has a summit takes about ten.
+PATIENCE = 60
 
 
 class NoMaximumError(ConvergenceError):
@@ -30,9 +32,11 @@ def maximum_likelihood(problem: Problem, keep: Mask | None = None, start: Array 
     start = np.where(keep, problem.exponential if start is None else start, 0.0)
 
     def climb(theta: Array) -> Fits:
-        precision = Precision(drift=NEGLIGIBLE if size > MANY else 0.0)
+        precision = Precision(steps=PATIENCE, drift=NEGLIGIBLE) if size > MANY else Precision()
         return problem.solve(unevaluated(theta[None], keep, size), precision=precision)
 
+    if start_near and _is_collinear(problem.X):  # which a climb would take long to find out
+        raise NoMaximumError(np.zeros(problem.k, bool))
     if start_near and is_maximum(fit := climb(climb_by_scores(problem, start, np.zeros(size), steps=size // 6))):
         return fit
     if is_maximum(first := climb(start)):
@@ -40,8 +44,21 @@ def maximum_likelihood(problem: Problem, keep: Mask | None = None, start: Array 
     constant_shape = keep & ((problem.component == 0) | ~problem.is_slope)
     if is_maximum(second := climb(problem.fit_subset(constant_shape, problem.exponential))):
         return second
+    # Newton's long steps can leap a proper maximum, and land on a slope that rises for ever. Short ones do not.
+    if size <= MANY and not problem.is_wide:
+        crept = climb_by_scores(problem, np.where(keep, problem.exponential, 0.0), 1e12 * ~keep, steps=100)
+        if is_maximum(third := climb(crept * keep)):
+            return third
     movement = np.abs(np.nan_to_num(first.theta[0] - start)) * problem.is_slope
     raise NoMaximumError(movement > movement.max() / 2)
+
+
+def _is_collinear(columns: Array) -> bool:
+    products = columns @ columns.T
+    try:
+        return bool((np.diag(np.linalg.cholesky(products)) ** 2 < 1e-12 * np.diag(products)).any())
+    except np.linalg.LinAlgError:
+        return True
 
 
 def is_maximum(fit: Fits) -> bool:

@@ -43,7 +43,7 @@ def log_hazard(t: Array, mu: Array, log_sigma: Array) -> Array:
 
 def log_cumulative_hazard(t: Array, mu: Array, log_sigma: Array) -> Array:
     z = (np.log(t) - mu) / np.exp(log_sigma)
-    return np.where(z < -9, scipy.special.log_ndtr(z), np.log(-scipy.special.log_ndtr(-z)))
+    return np.where(z < -9, scipy.special.log_ndtr(z), np.log(-scipy.special.log_ndtr(-np.maximum(z, -9))))
 
 
 def time_at(H: Array, mu: Array, log_sigma: Array) -> Array:
