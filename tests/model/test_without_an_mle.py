@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import optimize, stats
+from scipy import optimize
 
 import mpr
 from mpr import ConvergenceError, DataError, DataWarning
@@ -105,9 +105,8 @@ def test_a_proper_maximum_is_found_beside_a_slope_that_rises_for_ever():
     X = np.column_stack([np.ones(150), pd.get_dummies(data, drop_first=True)]).astype(float)
 
     def cost(theta):
-        gamma = np.exp(X @ theta[14:])
-        law = stats.fisk(gamma, scale=np.exp(-X @ theta[:14] / gamma))
-        return -np.where(d, law.logpdf(t), law.logsf(t)).sum()
+        log_odds = X @ theta[:14] + np.exp(X @ theta[14:]) * np.log(t)
+        return ((1 + d) * np.logaddexp(0, log_odds) - d * (log_odds + X @ theta[14:] - np.log(t))).sum()
 
     nearby = optimize.minimize(cost, fit.coef + 0.01, method="BFGS")
     assert -nearby.fun == pytest.approx(fit.loglik, abs=1e-4)
