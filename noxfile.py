@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -100,9 +101,21 @@ def book(session: nox.Session) -> None:
 
     options = (f"--{name.replace('_', '-')}={value}" for name, value in given.items())
     session.run("mpr", "reproduce", "--out", BUILD / "reproduction", *options)
+    _write_example_report(session)
     shutil.rmtree(SITE.parent, ignore_errors=True)
     settings = {f"MPR_{name.upper()}": value for name, value in given.items()} | RESULTS | {"TQDM_DISABLE": "1"}
     session.run("jupyter-book", "build", "book", "--warningiserror", "--keep-going", env=settings)
+
+
+def _write_example_report(session: nox.Session) -> None:
+    """Run the command that the chapter on the command line opens with, and put its report where the site takes it."""
+    chapter = (ROOT / "book/using/command-line.md").read_text("utf-8")
+    command = shlex.split(chapter.split("```bash")[1].split("```")[0].replace("\\\n", " "))
+    with tempfile.TemporaryDirectory() as folder, session.chdir(folder):
+        shutil.copytree(ROOT / "data", "data")
+        session.run(*command, silent=True)
+        (BUILD / "extra/example").mkdir(parents=True, exist_ok=True)
+        shutil.copy("report.html", BUILD / "extra/example")
 
 
 @nox.session

@@ -15,7 +15,8 @@ def survival(X: np.ndarray, y: np.ndarray, new: np.ndarray, times: np.ndarray) -
     """For each method, the survival of the rows of `new` at `times`."""
     varies = X.std(axis=0) > 0
     X, new = ((rows[:, varies] - X[:, varies].mean(axis=0)) / X[:, varies].std(axis=0) for rows in (X, new))
-    coefs = {"no covariates": np.zeros(X.shape[1]), "Cox": CoxPHSurvivalAnalysis(RIDGE).fit(X, y).coef_, **_lasso(X, y)}
+    coefs = {"no covariates": np.zeros(X.shape[1]), "Cox": CoxPHSurvivalAnalysis(RIDGE).fit(X, y).coef_}
+    coefs |= lasso(X, y, CoxnetSurvivalAnalysis(l1_ratio=1))
     curves = {}
     for method, coef in coefs.items():
         baseline = BreslowEstimator().fit(X @ coef, y["event"], y["time"]).cum_baseline_hazard_
@@ -24,9 +25,9 @@ def survival(X: np.ndarray, y: np.ndarray, new: np.ndarray, times: np.ndarray) -
     return curves
 
 
-def _lasso(X: np.ndarray, y: np.ndarray) -> dict[str, np.ndarray]:
-    """The points of the default path that do best in five inner folds, by each of the two usual measures."""
-    path = CoxnetSurvivalAnalysis(l1_ratio=1).fit(X, y)
+def lasso(X: np.ndarray, y: np.ndarray, path: CoxnetSurvivalAnalysis) -> dict[str, np.ndarray]:
+    """The points of the path that do best in five inner folds, by each of the two usual measures."""
+    path.fit(X, y)
     concordance, likelihood = np.zeros((2, len(path.alphas_)))
     for train, test in StratifiedKFold(5, shuffle=True, random_state=0).split(X, y["event"]):
         coef = CoxnetSurvivalAnalysis(l1_ratio=1, alphas=path.alphas_).fit(X[train], y[train]).coef_

@@ -1,12 +1,14 @@
 """The tuner against a log grid over its whole range. Nothing here is timed, so the result is the same on every run."""
 
+import sys
 from itertools import product
 
 import pandas as pd
 
 import mpr
-from benchmarks.peer import MODEL
+from benchmarks.designs import MODEL
 from mpr.model.landscape import bic_landscape
+from mpr.paper import measured
 from mpr.paper.methods import PENALTIES
 from mpr.paper.simulation.design import example
 
@@ -23,3 +25,12 @@ def excess() -> pd.Series:
         result = mpr.select(example(n, seed=SEED, replicate=replicate), **MODEL, penalty=penalty)
         found[n, penalty.upper(), replicate] = result.bic - bic_landscape(result).bic.min()
     return pd.Series(found).rename_axis(["n", "penalty", "replicate"])
+
+
+def main() -> None:
+    found = excess()
+    table = pd.DataFrame({"near": found <= MARGIN, "below": found < 0, "excess": found})
+    table = table.groupby(["n", "penalty"], sort=False).mean().assign(problems=DATA_SETS, margin=MARGIN)
+    measured.write("grid", table.reset_index())
+    if table["near"].mean() < REQUIRED:
+        sys.exit("The tuner falls short of the grid too often.")

@@ -3,10 +3,10 @@
 import numpy as np
 
 from benchmarks.timing import side_by_side
-from mpr.kernel.solver import Precision
+from mpr.kernel.state import Precision
 from mpr.model.prepare import prepare
 from mpr.paper.simulation.design import example
-from mpr.selection.problem import take
+from mpr.selection.fits import take
 from mpr.selection.unpenalised import maximum_likelihood
 
 PASSES = 200

@@ -4,20 +4,17 @@ import tempfile
 import warnings
 from collections.abc import Callable
 from functools import partial
-from itertools import cycle
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import pandas as pd
 from lifelines import WeibullAFTFitter
 
 import mpr
-from benchmarks.timing import Task, in_new_process, side_by_side
+from benchmarks.designs import MODEL, widened
+from benchmarks.timing import Task, in_new_process, on_each, side_by_side
 from mpr.paper.methods import SIX
-from mpr.paper.simulation.design import COVARIATES, example
+from mpr.paper.simulation.design import example
 
-MODEL: dict[str, Any] = {"time": "time", "event": "event"}
 DATA_SETS = 9
 FIRST_FIT = {
     "mpr": "import mpr; mpr.fit(data, time='time', event='event')",
@@ -38,29 +35,20 @@ def fits_and_selections(covariates: int, rounds: int) -> dict[str, float]:
         "fit": partial(mpr.fit, **MODEL),
     }
     analyses |= {method.title: partial(mpr.select, **MODEL, **method._asdict()) for method in SIX}
-    data_sets = [_widened(replicate, covariates) for replicate in range(DATA_SETS)]
-    return side_by_side({name: _on_each(analysis, data_sets) for name, analysis in analyses.items()}, rounds)
-
-
-def _on_each(analysis: Callable[[pd.DataFrame], object], data_sets: list[pd.DataFrame]) -> Task:
-    waiting = cycle(data_sets)
-    return lambda: analysis(next(waiting))
-
-
-def _widened(replicate: int, covariates: int) -> pd.DataFrame:
-    data = example(replicate=replicate)
-    noise = np.random.default_rng(replicate).standard_normal((len(data), covariates - len(COVARIATES)))
-    return data.join(pd.DataFrame(noise).add_prefix("noise"))
+    data_sets = [widened(1000, covariates, replicate) for replicate in range(DATA_SETS)]
+    return side_by_side({name: on_each(analysis, data_sets) for name, analysis in analyses.items()}, rounds)
 
 
 def first_fit() -> dict[str, float]:
-    """Seconds to start Python, import, read a file and fit it; and for mpr with nothing compiled yet."""
+    """Seconds to start Python, import, read a file and fit it; and to select with nothing compiled yet."""
     with tempfile.TemporaryDirectory() as folder:
         example().to_csv(path := Path(folder, "synthetic.csv"), index=False)
         read = f"import pandas; data = pandas.read_csv({str(path)!r}); "
         tasks: dict[str, Task] = {name: partial(in_new_process, "-c", read + code) for name, code in FIRST_FIT.items()}
 
         def uncompiled() -> None:
-            in_new_process("-c", read + FIRST_FIT["mpr"], NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=folder))
+            in_new_process(
+                "-c", read + FIRST_FIT["mpr"].replace("fit", "select"), NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=folder)
+            )
 
         return side_by_side(tasks, rounds=5) | side_by_side({"first ever": uncompiled}, rounds=1)

@@ -1,36 +1,55 @@
-"""Time and memory as the number of rows grows, and what a second core adds."""
+"""A default selection beside one Coxnet path as rows and columns grow, and what a second core adds."""
 
-import time
 import tracemalloc
+import warnings
 from functools import partial
 
+import numpy as np
 import pandas as pd
+from sksurv.linear_model import CoxnetSurvivalAnalysis
 
 import mpr
-from benchmarks.peer import MODEL
-from benchmarks.timing import cores, side_by_side
-from mpr.paper.simulation.design import example
+from benchmarks.designs import MODEL, as_arrays, widened
+from benchmarks.timing import cores, on_each, side_by_side
 
-SIZES = (10**4, 10**5, 10**6)
+#: For each series, its sizes as (n, covariates).
+SIZES = {
+    "headline": [(1000, 10), (2000, 50), (2000, 200), (300, 5000)],
+    "rows": [(n, 10) for n in (10**3, 10**4, 10**5, 10**6)],
+    "columns": [(300, covariates) for covariates in (10, 50, 200, 1000, 5000, 20_000)],
+}
+#: Coxnet takes minutes on more covariates than this.
+WIDEST_FOR_COXNET = 5000
 
 
-def by_rows() -> pd.DataFrame:
-    """Peak memory is what the call allocates, as traced in Python, NumPy and numba."""
-    rows = {}
-    for n in SIZES:
-        data, row = example(n), {}
-        for name, analysis in (("fit", mpr.fit), ("select", mpr.select)):
-            times = []
-            for _ in range(5 if n < SIZES[-1] else 1):
-                start = time.perf_counter()
-                analysis(data, **MODEL)
-                times.append(time.perf_counter() - start)
-            tracemalloc.start()
-            analysis(data, **MODEL)
-            row |= {(name, "seconds"): min(times), (name, "peak MB"): tracemalloc.get_traced_memory()[1] / 1e6}
-            tracemalloc.stop()
-        rows[n] = row
-    return pd.DataFrame.from_dict(rows, orient="index")
+def coxnet(arrays: tuple[np.ndarray, np.ndarray]) -> None:
+    with warnings.catch_warnings(action="ignore"):
+        CoxnetSurvivalAnalysis(l1_ratio=1).fit(*arrays)
+
+
+def one_size(n: int, covariates: int) -> dict[str, float]:
+    """Peak memory is what the call allocates beyond the data, as traced in Python, NumPy and numba."""
+    rounds = 9 if n * covariates < 10**6 else 3
+    data_sets = [widened(n, covariates, replicate) for replicate in range(rounds)]
+    select = partial(mpr.select, **MODEL)
+    tasks = {"select": on_each(select, data_sets)}
+    if covariates <= WIDEST_FOR_COXNET:
+        tasks["coxnet"] = on_each(coxnet, [as_arrays(data) for data in data_sets])
+    seconds = side_by_side(tasks, rounds)
+    tracemalloc.start()
+    select(data_sets[0])
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return seconds | {"peak_megabytes": peak / 1e6, "data_megabytes": data_sets[0].memory_usage().sum() / 1e6}
+
+
+def by_size() -> pd.DataFrame:
+    found = {size: one_size(*size) for size in dict.fromkeys(size for sizes in SIZES.values() for size in sizes)}
+    return pd.DataFrame(
+        {"series": series, "n": n, "covariates": covariates} | found[n, covariates]
+        for series, sizes in SIZES.items()
+        for n, covariates in sizes
+    )
 
 
 def by_cores() -> pd.DataFrame:
@@ -38,8 +57,9 @@ def by_cores() -> pd.DataFrame:
         with cores(count):
             mpr.select(data, **MODEL)
 
-    rows = {}
-    for n in (10**3, *SIZES[:2]):
-        tasks = {name: partial(select, example(n), count) for count, name in enumerate(("one core", "two cores"), 1)}
-        rows[n] = side_by_side(tasks, rounds=5)
-    return pd.DataFrame.from_dict(rows, orient="index")
+    rows = []
+    for n, covariates in (*SIZES["headline"], (10**5, 10)):
+        data = widened(n, covariates)
+        tasks = {name: partial(select, data, count) for count, name in enumerate(("one", "two"), 1)}
+        rows.append({"n": n, "covariates": covariates} | side_by_side(tasks, rounds=5))
+    return pd.DataFrame(rows)

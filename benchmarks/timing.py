@@ -5,8 +5,10 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import cycle
+from typing import Any
 from unittest.mock import patch
 
 from threadpoolctl import threadpool_limits
@@ -29,6 +31,12 @@ def _turn(task: Task) -> float:
         task()
         calls += 1
     return (time.perf_counter() - start) / calls
+
+
+def on_each(analysis: Callable[[Any], object], data_sets: Iterable[Any]) -> Task:
+    """A task that takes the next data set at each call."""
+    waiting = cycle(data_sets)
+    return lambda: analysis(next(waiting))
 
 
 @contextmanager

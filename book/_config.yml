@@ -37,6 +37,7 @@ sphinx:
     bibtex_default_style: plain
     bibtex_reference_style: author_year
     html_context: {default_mode: auto}
+    html_extra_path: [../build/extra]
     html_theme_options: {home_page_in_toc: false, navbar_persistent: []}
     myst_heading_anchors: 2
     napoleon_use_rtype: false

@@ -7,25 +7,32 @@ parts:
       - file: method/penalties
       - file: method/estimation
       - file: method/tuning
+      - file: method/groups
+      - file: method/wide
   - caption: The reproduction
     chapters:
+      - file: reproduction/verdict
+      - file: reproduction/check
       - file: reproduction/design
       - file: reproduction/selection
       - file: reproduction/inference
+      - file: reproduction/notch
       - file: reproduction/time
       - file: reproduction/lung
       - file: reproduction/standin
       - file: reproduction/public
-      - file: reproduction/verdict
       - file: reproduction/exhibits
   - caption: Beyond the paper
     chapters:
+      - file: beyond/choices
       - file: beyond/families
       - file: beyond/stepwise
       - file: beyond/intervals
+      - file: beyond/prediction
   - caption: Using mpr
     chapters:
       - file: using/tutorial
+      - file: using/kinds-of-data
       - file: using/inputs
       - file: using/command-line
   - caption: Reference

@@ -7,11 +7,12 @@ from typing import Any
 import jupytext
 from myst_nb.ext.eval import EvalRoleAny
 from sphinx.application import Sphinx
+from sphinx.directives.code import LiteralIncludeReader
 
 #: MyST's markup and the Markdown that stands in for it, in the order applied.
 PLAIN = {
     r"(?m)^\([\w-]+\)=\n": "",
-    r"(?s)```\{\w[\w-]*\}.*?```": "*See the website for this part.*",
+    r"(?s)```\{(?!literalinclude)\w[\w-]*\}.*?```": "*See the website for this part.*",
     r"(?m)^:::.*\n?": "",
     r"\$\$ \(eq(\d+)\)": r"\\tag{\1}$$",
     r"\{eq\}`eq(\d+)`": r"(\1)",
@@ -37,16 +38,27 @@ def as_markdown(text: str, values: dict[str, str]) -> str:
     return text
 
 
+def with_source(text: str, chapter: Path, app: Sphinx) -> str:
+    """Put the code itself in the place of each directive that includes it."""
+
+    def code(directive: re.Match) -> str:
+        reader = LiteralIncludeReader(chapter.parent / directive[1], {"pyobject": directive[2]}, app.config)
+        return f"```python\n{reader.read()[0]}```"
+
+    return re.sub(r"(?s)```\{literalinclude\} (\S+)\n:pyobject: (\S+).*?```", code, text)
+
+
 def offer_notebook(app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: Any) -> None:
     metadata = app.env.metadata.get(page, {})
     if "kernelspec" not in metadata:
         return
-    notebook = jupytext.read(app.env.doc2path(page))
+    chapter = Path(app.env.doc2path(page))
+    notebook = jupytext.read(chapter)
     del notebook.metadata["jupytext"]
     for cell in notebook.cells:
         cell.metadata = {}
         if cell.cell_type == "markdown":
-            cell.source = as_markdown(cell.source, metadata.get("evaluated", {}))
+            cell.source = with_source(as_markdown(cell.source, metadata.get("evaluated", {})), chapter, app)
     context["ipynb_source"] = f"{page}.ipynb"
     path = Path(app.outdir, "_sources", context["ipynb_source"])
     path.parent.mkdir(parents=True, exist_ok=True)

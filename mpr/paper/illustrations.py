@@ -1,12 +1,16 @@
-"""Pictures and tables for the chapters that explain the method. Their data are synthetic."""
+"""Pictures and tables for the chapters that explain the method. Any data that they draw are synthetic."""
+
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from mpr import plot
 from mpr.model import api
 from mpr.model.cohort import COMPONENTS
 from mpr.model.prepare import prepare
+from mpr.model.result import Result
 from mpr.paper import published
 from mpr.paper.methods import PENALTIES, SIX
 from mpr.paper.simulation.design import COVARIATES, TRUTH, example
@@ -24,6 +28,59 @@ SMALL_SCORE = 1e-4
 THRESHOLDS = (1e-4, 5e-4, 1e-3, 5e-3)
 
 
+def why_shape_matters(changing: Result, constant: Result) -> Figure:
+    """Two fits of the covariate `frail` to times in months: with a shape for each group, and with one for both."""
+    figure, (left, right) = style.panels(1, 2, height=2.4)
+    months, frail, others = np.linspace(0.1, 12, 200), {"frail": [True]}, {"frail": [False]}
+    for index, (label, group) in enumerate({"others": others, "frail": frail}.items()):
+        left.plot(months, changing.predict_hazard(group, months)["estimate"], label=label, **style.line(index))
+    ratio = changing.hazard_ratio(frail, others, months)
+    right.fill_between(months, ratio["lower"], ratio["upper"], color="black", alpha=0.1, linewidth=0)
+    right.plot(months, ratio["estimate"], color="black", label="a shape each")
+    right.plot(months, constant.hazard_ratio(frail, others, months)["estimate"], label="one shape", **style.line(3))
+    left.set(ylabel="Hazard of death", ylim=(0, None))
+    right.set(ylabel="Hazard ratio", ylim=(0, 8), yticks=range(1, 8, 2))
+    for ax in (left, right):
+        ax.set(xlabel="Months", xticks=range(0, 13, 3))
+        style.legend(ax, loc="upper right", reverse=ax is left)
+    return figure
+
+
+def against_the_truth(fits: Mapping[str, Result]) -> Figure:
+    """Fits to the paper's design, beside its true coefficients. A covariate added to it is shown only if kept."""
+    summaries = {name: fit.summary() for name, fit in fits.items()}
+    shown = {*COVARIATES, *pd.concat(summaries.values()).query("selected").index.get_level_values("term")}
+    summaries = {name: rows[rows.index.isin(shown, level="term")] for name, rows in summaries.items()}
+    figure, axes = style.panels(1, 2, height=1 + 0.27 * len(shown), sharey=True)
+    for component, truth, ax in zip(COMPONENTS, TRUTH, axes, strict=True):
+        plot.forest(summaries, component=component, ax=ax).legend().remove()
+        ax.plot(truth[1:], range(len(COVARIATES)), "|", color="black", markersize=16, label="truth", zorder=1.5)
+    style.legend_below(figure, len(fits) + 1)
+    return figure
+
+
+def columns_and_terms(by_column: Sequence[Result], by_term: Sequence[Result]) -> Figure:
+    """The scale coefficients of one factor, along two paths of fits."""
+    figure, axes = style.panels(1, 2, height=3, sharey=True)
+    for fits, title, ax in zip((by_column, by_term), ("By column", "By term"), axes, strict=True):
+        path = pd.DataFrame({fit.lam[0]: fit.coef["scale"].drop("Intercept") for fit in fits})
+        for index, (term, values) in enumerate(path.iterrows()):
+            ax.plot(values, label=term.partition("[T.")[2].removesuffix("]"), **style.line(index))
+        ax.set(title=title, xlabel="λ")
+    axes[0].set_ylabel("Coefficient")
+    style.legend_below(figure, len(path))
+    return figure
+
+
+def degrees_of_freedom(lams: np.ndarray, trace: Sequence[float], simple: np.ndarray) -> Figure:
+    figure, ax = style.panels(height=2.6)
+    ax.plot(lams, trace, linestyle="none", label="the full trace", zorder=3, **style.point(0))
+    ax.plot(lams, simple, label="the simple case", **style.line(1))
+    ax.set(xlabel="λ", ylabel="Degrees of freedom")
+    style.legend(ax, loc="lower left")
+    return figure
+
+
 def scale_and_shape() -> Figure:
     figure, axes = style.panels(1, 2, height=3, sharey=True)
     t = np.linspace(0.03, 3, 200)
@@ -32,14 +89,14 @@ def scale_and_shape() -> Figure:
         for index, (tau, gamma) in enumerate(pairs):
             ax.plot(t, tau * gamma * t ** (gamma - 1), label=f"τ = {tau:g}, γ = {gamma:g}", **style.line(index))
         ax.set_xlabel("Time")
-        ax.set_title(title, fontsize=10)
+        ax.set_title(title)
         style.legend(ax, loc="upper center")
     axes[0].set(ylabel="Hazard", ylim=(0, 5))
     return figure
 
 
 def penalties() -> Figure:
-    figure, (wide, close) = style.panels(1, 2, height=3.3)
+    figure, (wide, close) = style.panels(1, 2, height=3.2)
     theta = np.linspace(-5, 5, 401)
     curves = {
         "LASSO": ("lasso", 1),
@@ -55,7 +112,7 @@ def penalties() -> Figure:
     close.plot(1e4 * x, 1e4 * smoothed_absolute(x), color="black", label=r"$|\theta|_\varepsilon$")
     close.set(xlabel="θ / ε", ylabel="Value / ε")
     style.legend(close, loc="upper center")
-    style.legend_below(figure, len(curves))
+    style.legend_below(figure, 2)
     return figure
 
 
@@ -80,7 +137,7 @@ def newton() -> Figure:
         right.semilogy(scores, **style.line(index) | style.point(index))
     component, index = divmod(jumpiest, len(COVARIATES) + 1)
     left.set(xlabel="Step", ylabel=coefficient(COMPONENTS[component], index), xticks=range(0, 21, 5))
-    right.set(xlabel="Step", ylabel="Largest element of the score", xticks=range(0, 21, 5))
+    right.set(xlabel="Step", ylabel="Largest score", xticks=range(0, 21, 5))
     style.legend_below(figure, 2)
     return figure
 

@@ -57,8 +57,8 @@ def lung_source(analysis: Analysis) -> str:
 def on_the_lung_data(analysis: Analysis) -> str:
     theirs, ours = (f"{z.min():.0%} to {z.max():.0%}" for z in comparison.all_closeness(analysis)[:, :, 0])
     return (
-        f"{lung_source(analysis)} There the methods keep or drop {theirs} of the coefficients as the paper does, given "
-        f"its tuning parameters, and {ours} when tuned afresh."
+        f"{lung_source(analysis)} Given the paper's tuning parameters, each method treats {theirs} of the "
+        f"coefficients as the paper does, by keeping or by dropping them. When we tune afresh, that is {ours}."
     )
 
 
@@ -66,15 +66,20 @@ def index_table(study: Study, analysis: Analysis) -> Table:
     """Links are relative to a chapter of the book's part on the reproduction."""
     shares = study.cells.groupby(["table", "design"])["agrees"].mean()
     verdicts = {
-        f"Table {table}": f"{written:.0%} of cells agree as written; {inferred:.0%} as inferred."
+        f"Table {table}": f"{written:.0%} of the cells agree as written, and {inferred:.0%} as inferred."
         for table, written, inferred in shares.unstack()[list(DESIGNS)].itertuples()
     }
-    verdicts["Table 2"] = "Not comparable: another program on other hardware."
-    scope = "Synthetic stand-in only. " * analysis.synthetic
+    verdicts["Table 2"] = "The times do not compare, since they are of another program on other hardware."
+    scope = "This is checked only on the synthetic stand-in. " * analysis.synthetic
     verdicts |= {name: scope + checked for name, (checked, _) in lung_findings.verdicts(analysis).items()}
+
+    def link(name: str, chapter: str) -> str:
+        cohort = f"-{analysis.name}" * (chapter == "lung" and name.startswith("Table"))
+        return f"{chapter}.html#{name.lower().replace(' ', '-')}{cohort}"
+
     rows = {
         name: {
-            "chapter": Cell(chapter, link=f"{chapter}.html#{name.lower().replace(' ', '-')}"),
+            "chapter": Cell(chapter, link=link(name, chapter)),
             "code": Cell(code.__name__, link=f"../_modules/{code.__module__.replace('.', '/')}.html#{code.__name__}"),
             "verdict": verdicts[name],
         }

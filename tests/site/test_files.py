@@ -1,5 +1,6 @@
 """What the site's files must hold, whatever the browser."""
 
+import ast
 import json
 import re
 import tempfile
@@ -38,6 +39,23 @@ def test_a_chapter_with_code_downloads_as_a_plain_notebook(site, chapter):
         assert sum(cell["cell_type"] == "code" for cell in cells) == code_cells
         prose = "".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
         assert not re.search(r"\{[\w:]+\}`", prose)
+
+
+def test_the_method_shows_the_kernels_own_source_on_the_page_and_in_the_notebook(site):
+    source = (site.parents[2] / "mpr/kernel/step.py").read_text("utf-8")
+    (function,) = (node for node in ast.parse(source).body if getattr(node, "name", "") == "newton_direction")
+    code = ast.get_source_segment(source, function)
+    page = (site / "method/estimation.html").read_text("utf-8")
+    assert code in unescape(re.sub(r"<[^>]*>", "", page))
+    cells = json.loads((site / "_sources/method/estimation.ipynb").read_text("utf-8"))["cells"]
+    assert any(code in "".join(cell["source"]) for cell in cells)
+
+
+def test_the_independent_check_is_short_and_needs_only_numpy_and_scipy(site):
+    cells = json.loads((site / "_sources/reproduction/check.ipynb").read_text("utf-8"))["cells"]
+    code = "\n".join(["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"][:4])
+    assert set(re.findall(r"(?m)^\s*(?:from|import) (\w+)", code)) == {"numpy", "scipy"}
+    assert len([line for line in code.splitlines() if line.strip()]) <= 45
 
 
 def test_no_page_shows_a_path_of_the_machine_that_built_it(site, chapter):

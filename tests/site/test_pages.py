@@ -6,8 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from playwright.sync_api import expect
 
 SCREENSHOTS = Path(__file__).parents[2] / "build/screenshots"
+TYPE_IN_PIXELS = 11 * 130 / 72  # the labels of mpr.plot.style: 11 points, at 130 dots an inch
+
+UNFOLD = "document.querySelectorAll('article details').forEach(fold => fold.open = true)"
 
 # Whatever reaches past the window's edge without being inside something that scrolls.
 OVERFLOWING = """() => {
@@ -39,6 +43,7 @@ CONTRASTS = """() => {
 def test_a_page_fits_the_window_and_is_legible(visit, chapter, width, theme):
     page = visit(f"{chapter}.html", width, theme)
     page.screenshot(path=SCREENSHOTS / f"{width}-{theme}" / f"{chapter.replace('/', '-')}.png", full_page=True)
+    page.evaluate(UNFOLD)
     assert page.get_attribute("html", "data-theme") == theme
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.evaluate(OVERFLOWING) == []
@@ -47,6 +52,7 @@ def test_a_page_fits_the_window_and_is_legible(visit, chapter, width, theme):
 
 def test_mathematics_is_rendered_and_figures_are_described(visit, chapter):
     page = visit(f"{chapter}.html")
+    page.evaluate("document.querySelectorAll('.mpr-fold').forEach(fold => fold.open = true)")
     assert page.locator("article .math mjx-container").count() == page.locator("article .math").count()
     assert page.locator("mjx-merror, .output.stderr, .output.traceback").count() == 0
     assert not re.search(r"\\\(|\$\$|\bnan\b(?!\. None)|np\.float|not found", page.inner_text("article"))
@@ -56,10 +62,45 @@ def test_mathematics_is_rendered_and_figures_are_described(visit, chapter):
         assert image.evaluate("image => image.closest('figure').querySelector('figcaption').innerText")
 
 
+def test_no_figure_is_too_wide_for_a_phone_to_show_its_labels(visit, chapter):
+    for image in visit(f"{chapter}.html", width=390).locator("article .cell_output img").all():
+        shrunk = image.evaluate("image => image.width / image.naturalWidth")
+        assert shrunk * TYPE_IN_PIXELS >= 8.5
+
+
 def test_the_opening_page_fits_one_screen(visit):
     page = visit("index.html")
     header, text = (page.locator(part).first.bounding_box() for part in (".bd-header-article", "article section"))
     assert text["y"] + text["height"] - header["y"] <= 800  # a quick build's banner lies above the header
+
+
+@pytest.mark.parametrize("name", ["lung", "inference"])
+def test_the_pages_with_most_tables_open_short(visit, name):
+    assert visit(f"reproduction/{name}.html").evaluate("document.documentElement.scrollHeight") <= 6000
+
+
+@pytest.mark.parametrize(("name", "tables"), [("lung", [4, 5, 12, 13]), ("inference", [3, 7, 8, 9, 10, 11])])
+def test_the_switch_shows_the_papers_values_or_ours_in_every_table(visit, name, tables):
+    page = visit(f"reproduction/{name}.html")
+    for title in page.locator(".mpr-fold:not([open]) > summary").element_handles():
+        title.click()
+    for choice, expected in (("paper", [True, False]), ("ours", [False, True]), ("both", [True, True])):
+        page.locator(f".mpr-table input[value={choice}]").last.check()
+        for number in tables:
+            table = page.locator(".mpr-fold", has_text=f"Table {number}.")
+            assert [table.locator(f"tr.{source}:visible").count() > 0 for source in ("paper", "ours")] == expected
+
+
+def test_our_rows_keep_their_labels_when_the_papers_are_hidden(visit):
+    table = visit("reproduction/inference.html").locator("#table-3")
+    table.get_by_label("ours").check()
+    assert table.locator("tr.ours").first.inner_text().startswith("β₀ = −1.5")
+
+
+def test_the_index_leads_to_a_table_that_is_folded(visit):
+    page = visit("reproduction/exhibits.html")
+    page.locator("tr", has_text="Table 13").get_by_role("link", name="lung").click()
+    expect(page.locator(".mpr-fold", has_text="Table 13.").locator("table")).to_be_in_viewport()
 
 
 def test_equations_have_the_papers_numbers(visit):

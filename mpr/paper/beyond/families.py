@@ -3,7 +3,9 @@
 from collections.abc import Callable, Sequence
 from itertools import product
 
+import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from mpr.model import api
 from mpr.model.result import Result
@@ -15,6 +17,7 @@ from mpr.paper.simulation import claims
 from mpr.paper.simulation.design import SIZES, Scenario
 from mpr.paper.simulation.study import failures, simulate
 from mpr.paper.table import Cell, Table
+from mpr.plot import style
 
 FAMILIES = {"weibull": "Weibull", "gompertz": "Gompertz", "loglogistic": "Log-logistic"}
 ENOUGH = 0.8  # the probability of the true model at the largest n, for selection to be said to work
@@ -43,9 +46,21 @@ class FamilyStudy:
         return (
             f"The claim that the method carries over to other distributions {self.verdict()}. We ask for the true "
             f"model in {ENOUGH:.0%} of synthetic data sets at n = {SIZES[-1]}, and ALASSO finds it in "
-            f"{self.true_model('gompertz'):.1%} (Gompertz) and {self.true_model('loglogistic'):.1%} (log-logistic), "
-            f"each with a Monte Carlo error of about {100 * self.error():.0f} points."
+            f"{self.true_model('gompertz'):.1%} for the Gompertz and {self.true_model('loglogistic'):.1%} for the "
+            f"log-logistic. Each share has a Monte Carlo error of about {100 * self.error():.0f} points."
         )
+
+    def figure(self) -> Figure:
+        figure, ax = style.panels(height=3)
+        for index, (family, title) in enumerate(FAMILIES.items()):
+            value, error = np.transpose(
+                [scores.true_model(self.results[Scenario(n=n, family=family), DEFAULT]) for n in SIZES]
+            )
+            apart = np.add(SIZES, 10 * (index - 1))  # so that the bars do not hide each other
+            ax.errorbar(apart, value, 2 * error, label=title, **style.point(index) | style.line(index))
+        ax.set(xticks=SIZES, xlabel="People", ylabel="Probability of the true model", ylim=(-0.03, 1.03))
+        style.legend(ax, loc="lower right")
+        return figure
 
     def table(self) -> Table:
         rows = {
@@ -60,6 +75,9 @@ class FamilyStudy:
         frame = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["family", "n"])
         note = f"Synthetic data, {self.settings.size}. {failures(self.results)}"
         return Table.of("families", "Two-λ ALASSO in each family", frame, ".3f", note=note)
+
+
+# The rest is here only because the first release's chapters call it.
 
 
 def bic_by_family(analysis: Analysis) -> pd.DataFrame:

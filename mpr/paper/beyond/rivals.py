@@ -102,9 +102,9 @@ class Rivals:
             )
             ax.errorbar(SIZES, value, 2 * error, label=method.title, **style.point(index) | style.line(index))
             ax.set(xticks=SIZES, xlabel="n")
-            ax.set_title(f"{censoring:.0%} censored", fontsize=10)
+            ax.set_title(f"{censoring:.0%} censored")
         axes[0].set_ylabel("Probability of the true model")
-        style.legend_below(figure, len(shown))
+        style.legend_below(figure, 2)
         return figure
 
 

@@ -60,7 +60,7 @@ def _phrase(names: pd.Index) -> str:
 
 def verdicts(analysis: Analysis) -> dict[str, tuple[str, str]]:
     """For each lung-cancer table and figure: what this cohort verified, and what it could not."""
-    minima = [len(bic_landscape(analysis.tuned[method]).minima) for method in LASSO]
+    minima = len(bic_landscape(analysis.tuned[LASSO[0]]).minima)
     closeness = comparison.all_closeness(analysis)
     same = [np.mean([_same_marks(analysis, fits[m], m) for m in SIX], axis=0) for fits in analysis.versions.values()]
     gap = (analysis.mle.coef - comparison.printed(UNPENALISED)["estimate"]).abs().max()
@@ -68,16 +68,16 @@ def verdicts(analysis: Analysis) -> dict[str, tuple[str, str]]:
     def columns(table: int) -> str:
         zeros, error = closeness[:, [SIX.index(m) for m in comparison.TABLES[table][1:]]].mean(axis=1).T
         return (
-            f"Penalised columns: {zeros[0]:.0%} of zeros match at the published λ (RMS error {error[0]:.2f}), and "
-            f"{zeros[1]:.0%} at our tuned λ ({error[1]:.2f})."
+            f"We keep or drop {zeros[0]:.0%} of the coefficients as the paper does at its λ, and {zeros[1]:.0%} at our "
+            f"tuned λ. The root mean square differences are {error[0]:.2f} and {error[1]:.2f}."
         )
 
     found = {
-        "Figure 1": f"BIC has {minima[0]} local minima over one λ, and {minima[1]} on a grid over two.",
+        "Figure 1": f"BIC is jagged, as in the paper: over one λ it has {minima} local minima.",
         "Figure 2": "The check is computed and drawn.",
         "Table 4": (
-            f"{same[0][0]:.0%} of selections match at the published λ, and {same[1][0]:.0%} at our tuned λ; with "
-            f"their significance, {same[0][1]:.0%} and {same[1][1]:.0%}."
+            f"{same[0][0]:.0%} of the selections match at the published λ, and {same[1][0]:.0%} at our tuned λ. If "
+            f"significance must match too, {same[0][1]:.0%} and {same[1][1]:.0%} do."
         ),
         "Table 5": columns(5) + ("" if analysis.synthetic else f" Unpenalised estimates differ by {gap:.3f} at most."),
         "Table 12": columns(12),

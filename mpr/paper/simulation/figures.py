@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from mpr.model.cohort import COMPONENTS
-from mpr.paper.methods import PENALTIES, TUNINGS
+from mpr.paper.methods import PENALTIES, SIX, TUNINGS
 from mpr.paper.simulation.design import DESIGNS, SIZES
 from mpr.paper.simulation.study import Study
 from mpr.paper.simulation.tables import coefficient
@@ -15,14 +16,14 @@ from mpr.plot import style
 TITLES = {
     "C": "Correct zeros (C)",
     "PT": "True model (PT)",
-    "MSE": "Squared error (MSE)",
+    "MSE": "Error (MSE)",
     "SE": "Spread (SE)",
-    "SEE": "Estimated SE (SEE)",
+    "SEE": "Est. SE (SEE)",
     "CP": "Coverage (CP)",
 }
 
 
-def published_against_ours(study: Study, metrics: tuple[str, ...] = ("PT", "SE", "CP"), height: float = 5.2) -> Figure:
+def published_against_ours(study: Study, metrics: tuple[str, ...] = ("PT", "SE", "CP"), height: float = 4.8) -> Figure:
     figure, grid = style.panels(len(DESIGNS), len(metrics), height=height, sharex="col", sharey="col")
     for design, row in zip(DESIGNS, grid, strict=True):
         for metric, ax in zip(metrics, row, strict=True):
@@ -35,7 +36,7 @@ def published_against_ours(study: Study, metrics: tuple[str, ...] = ("PT", "SE",
             ax.axline((cells["published"].mean(),) * 2, slope=1, color=style.GREY, linewidth=0.8)
         row[0].set_ylabel(f"Ours, {design}")
     for metric, top, bottom in zip(metrics, grid[0], grid[-1], strict=True):
-        top.set_title(TITLES[metric], fontsize=10)
+        top.set_title(TITLES[metric])
         bottom.set_xlabel("Published")
     style.legend_below(figure, 2)
     return figure
@@ -43,21 +44,22 @@ def published_against_ours(study: Study, metrics: tuple[str, ...] = ("PT", "SE",
 
 def true_model(study: Study, design: str = "written", censoring: float = 0.25) -> Figure:
     cells = study.cells.query("design == @design and censoring == @censoring and metric == 'PT'")
-    figure, grid = style.panels(2, 2, height=5.2, sharex=True, sharey=True)
+    figure, grid = style.panels(2, 2, height=4.6, sharex=True, sharey=True)
     for (row, component), (column, tuning) in ((r, c) for r in enumerate(COMPONENTS) for c in enumerate(TUNINGS)):
         ax = grid[row, column]
         for index, penalty in enumerate(PENALTIES):
             some = cells[(cells[["component", "tuning", "penalty"]] == [component, tuning, penalty]).all(axis=1)]
             _ours_and_theirs(ax, some["n"], some, penalty, index, style.LINES[index])
-        ax.set_title(f"{component.capitalize()}, {TUNINGS[tuning].lower()}", fontsize=10)
-        ax.set(xticks=SIZES, xlabel="n" * row, ylabel="" if column else "Probability of the true model")
-    style.legend_below(figure, 3)
+        ax.set_title(f"{component.capitalize()}, {('one', 'two')[column]} λ")
+        ax.set(xticks=SIZES, xlabel="n" * row)
+    figure.supylabel("Probability of the true model", fontsize=style.TYPE)
+    _legend(figure)
     return figure
 
 
 def coverage(study: Study, design: str = "written", censoring: float = 0.25, tuning: str = "separate") -> Figure:
     cells = study.cells.query("design == @design and censoring == @censoring and tuning == @tuning and metric == 'CP'")
-    figure, grid = style.panels(1, len(SIZES), height=3.9, sharey=True)
+    figure, grid = style.panels(len(SIZES), 1, height=6.2, sharex=True, sharey=True)
     for n, ax in zip(SIZES, grid, strict=True):
         for index, penalty in enumerate(PENALTIES):
             some = cells[(cells["n"] == n) & (cells["penalty"] == penalty)]
@@ -66,14 +68,37 @@ def coverage(study: Study, design: str = "written", censoring: float = 0.25, tun
             _ours_and_theirs(ax, x, some, penalty, index, "none")
         ax.axhline(0.95, color=style.GREY, linewidth=0.8)
         ax.set_xticks(range(len(some)), map(coefficient, some["component"], some["index"]))
-        ax.set_title(f"n = {n}", fontsize=10)
-    grid[0].set_ylabel("Coverage of 95% intervals")
-    style.legend_below(figure, 3)
+        ax.set_title(f"n = {n}")
+    figure.supylabel("Coverage of 95% intervals", fontsize=style.TYPE)
+    _legend(figure)
+    return figure
+
+
+def times(study: Study) -> Figure:
+    """Table 2's last row."""
+    rows = study.times.query(f"design == 'written' and n == {SIZES[-1]}").set_index(["penalty", "tuning"]).loc[[*SIX]]
+    figure, ax = style.panels(height=3)
+    names = [method.title for method in SIX]
+    ax.hlines(names, rows["seconds"], 60 * rows["minutes"], color=style.GREY, linewidth=0.7)
+    ax.plot(rows["seconds"], names, linestyle="none", label="ours", **style.point(0))
+    ax.plot(60 * rows["minutes"], names, linestyle="none", label="published", **style.point(1))
+    ax.set(xscale="log", ylim=(len(SIX) - 0.5, -0.5))
+    ax.set_xticks([0.001, 0.03, 1, 60, 3600], ["1 ms", "30 ms", "1 s", "1 min", "1 hour"])
+    ax.minorticks_off()
+    style.legend_below(figure, 2)
     return figure
 
 
 def _ours_and_theirs(ax: Axes, x: np.ndarray, cells: pd.DataFrame, penalty: str, index: int, line: object) -> None:
     look = style.point(index)
-    ax.plot(x, cells["value"], linestyle=line, label=f"{penalty.upper()}, ours", zorder=3, **look)
+    ax.plot(x, cells["value"], linestyle=line, label=penalty.upper(), zorder=3, **look)
     look.update(markersize=6.5, markerfacecolor="white", linestyle="none")
-    ax.plot(x, cells["published"], label=f"{penalty.upper()}, published", **look)
+    ax.plot(x, cells["published"], **look)
+
+
+def _legend(figure: Figure) -> None:
+    """Colour says which penalty, and a mark's filling says whose value."""
+    handles = figure.axes[0].get_legend_handles_labels()[0]
+    for label, filling in (("ours", style.GREY), ("published", "white")):
+        handles.append(Line2D([], [], color=style.GREY, marker="o", markerfacecolor=filling, ls="none", label=label))
+    style.legend(figure, handles=handles, loc="outside lower center", ncols=5, handlelength=1.2, handletextpad=0.4)

@@ -1,0 +1,79 @@
+"""The kept results of the benchmarks `speed`, `wide` and `grid`, for the book."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from mpr.paper import measured
+from mpr.paper.table import Table
+from mpr.plot import style
+
+
+def sizes(series: str) -> pd.DataFrame:
+    """Seconds for `select` and `coxnet`, their ratio `paths`, and memory as a multiple of the data's."""
+    found = measured.read("speed_sizes")
+    found = found[found["series"] == series].set_index(["n", "covariates"])
+    return found.eval("paths = select / coxnet").eval("memory = peak_megabytes / data_megabytes")
+
+
+def figure() -> Figure:
+    picture, (left, right) = style.panels(1, 2, height=3.4, sharey=True)
+    for ax, series, level, label in ((left, "rows", "n", "Rows"), (right, "columns", "covariates", "Covariates")):
+        found = sizes(series)
+        for index, (column, name) in enumerate({"select": "mpr.select", "coxnet": "one Coxnet path"}.items()):
+            ax.loglog(found.index.get_level_values(level), found[column], label=name, **style.point(index))
+        ax.set_xlabel(label)
+        ax.minorticks_off()
+    left.set(title=f"{sizes('rows').index[0][1]} covariates", ylabel="Seconds")
+    right.set(title=f"{sizes('columns').index[0][0]} rows")
+    style.legend_below(picture, 2)
+    return picture
+
+
+def coxnet_table() -> Table:
+    headings = {"select": "mpr.select, s", "coxnet": "Coxnet, s", "paths": "ratio"}
+    frame = sizes("headline")[list(headings)].rename(columns=headings)
+    formats = dict(zip(headings.values(), (".3f", ".3f", ".2f"), strict=True))
+    title = "A whole selection against one Coxnet path (synthetic data, one core)"
+    return Table.of("speed_coxnet", title, frame, formats, note=measured.origin("speed_sizes"))
+
+
+def lifelines_table() -> Table:
+    columns = {}
+    for covariates, seconds in measured.read("speed_lifelines").set_index("analysis").items():
+        peer = np.where(seconds.index == "fit", seconds["lifelines"], seconds["lifelines, penalised"])
+        times_faster = (peer / seconds).mask(seconds.index.str.startswith("lifelines"))
+        columns[f"{covariates} covariates", "milliseconds"] = 1000 * seconds
+        columns[f"{covariates} covariates", "times faster"] = times_faster
+    frame = pd.DataFrame(columns).rename(index={"fit": "mpr.fit"})
+    note = "mpr.fit is set against lifelines' fit, and each whole selection against its one penalised fit."
+    return Table.of("speed_methods", "Every method, on one core (synthetic data, n = 1000)", frame, ",.1f", note=note)
+
+
+def cores_table() -> Table:
+    frame = measured.read("speed_cores").set_index(["n", "covariates"]).eval("gain = one / two")
+    frame = frame.rename(columns={"one": "one core", "two": "two cores"})
+    return Table.of("speed_cores", "Seconds for a selection on one core and on two (synthetic data)", frame, ".3g")
+
+
+def wide_table() -> Table:
+    found = measured.read("wide").set_index(["truth", "method"])
+    noise, effects = found.loc["pure noise"], found.loc["the paper's effects"]
+    columns = {
+        ("Pure noise", "keeps nothing"): noise["empty"],
+        ("The paper's effects", f"true, of {effects['of'].max():.0f}"): effects["true"],
+        ("The paper's effects", "false"): effects["false"],
+    }
+    formats = dict(zip(columns, (".0%", ".1f", ".1f"), strict=True))
+    note = f"Means over {found['data_sets'].max()} data sets. {measured.origin('wide')}"
+    title = "Covariates kept, of 5,000 in 300 synthetic rows"
+    return Table.of("wide", title, pd.DataFrame(columns), formats, note=note)
+
+
+def grid_table() -> Table:
+    found = measured.read("grid").set_index(["n", "penalty"])
+    headings = {"near": f"within {found['margin'].max()}, or below", "below": "below", "excess": "mean excess"}
+    formats = dict(zip(headings.values(), (".0%", ".0%", ".2f"), strict=True))
+    note = f"{found['problems'].max()} data sets in each row. {measured.origin('grid')}"
+    title = "The tuner's BIC against the grid's best (synthetic data)"
+    return Table.of("tuner_grid", title, found[list(headings)].rename(columns=headings), formats, note=note)
