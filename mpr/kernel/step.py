@@ -24,7 +24,7 @@ def maximise_model(penalty: Function, w: Working, n: float, tolerance: float, s:
     copy(w.theta, s.target)
     copy(w.score, s.target_score)
     for _ in range(ROUNDS):
-        for _ in range(1 + len(w.lam) // 8):  # together, about the cost of the Newton step that they may spare
+        for _ in range(1 + len(w.lam) // 32):  # among many terms, they may spare a costly Newton step
             if not _sweep(w, s):
                 return False
             cost = smoothed(penalty, w, s.target, n, s.P)

@@ -1,7 +1,7 @@
 """The rows and columns that a model uses, encoded and standardised."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,11 @@ COMPONENTS = ("scale", "shape")
 
 def ordered_index(labels: list[tuple[str, str]], names: list[str]) -> pd.MultiIndex:
     """An index with its levels in order of appearance. Were they alphabetical, pandas would warn on look-ups."""
+    return _ordered_index(tuple(labels), tuple(names)).copy()
+
+
+@lru_cache(maxsize=4)  # resamples and replicates repeat their labels, and pandas is slow to build an index
+def _ordered_index(labels: tuple[tuple[str, str], ...], names: tuple[str, ...]) -> pd.MultiIndex:
     levels: list[dict[str, int]] = [{}, {}]
     codes = [[seen.setdefault(label[depth], len(seen)) for label in labels] for depth, seen in enumerate(levels)]
     return pd.MultiIndex([list(seen) for seen in levels], codes, names=names, verify_integrity=False)
@@ -152,15 +157,20 @@ class Cohort:
             for term in design.encoding.terms
         ]
 
+    @cached_property
+    def _standardisation(self) -> tuple[Array, Array]:
+        scale, shape = self.designs
+        return np.append(scale.centre, shape.centre), np.append(scale.divisor, shape.divisor)
+
     def in_data_units(self, theta: Array, support: np.ndarray | None = None) -> Array:
         """Standardised coefficients as those of the columns as given, along the last axis.
 
         `support` lists, in order, the coefficients that `theta` holds: by default all, and always both intercepts.
         """
-        scale, shape = self.designs
-        held = np.arange(len(scale.centre) + len(shape.centre)) if support is None else support
-        centre, divisor = np.append(scale.centre, shape.centre)[held], np.append(scale.divisor, shape.divisor)[held]
-        converted, split = theta / divisor, int(held.searchsorted(len(scale.centre)))
+        (centre, divisor), split = self._standardisation, len(self.designs[0].centre)
+        if support is not None:
+            centre, divisor, split = centre[support], divisor[support], int(support.searchsorted(split))
+        converted = theta / divisor
         converted[..., 0] -= converted[..., :split] @ centre[:split]
         converted[..., split] -= converted[..., split:] @ centre[split:]
         return converted + 0.0  # no minus zero

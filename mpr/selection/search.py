@@ -38,21 +38,14 @@ class Search:
         self.points: list[Array] = []
         self.lams: list[Array] = []
         self.values: list[Array] = []
-        self._count = 0
-        self._best_of_model: dict[bytes, tuple[float, int]] = {}  # by the coefficients kept: the value, and which point
+        self._models: list[np.ndarray] = []  # the coefficients kept, as bits
 
     def __call__(self, points: Array) -> Array:
         """`points` has a row for each member of a generation."""
         log_lam = np.array([np.interp(points[:, -c], self._places, self._knots[c]) for c in (0, 1)])
         lam = np.exp(log_lam.T) * self.acts
         values, kept = self.candidates(lam, log_lam)
-        best = self._best_of_model
-        for index, (model, value) in enumerate(
-            zip(map(bytes, np.packbits(kept, axis=1)), values.tolist(), strict=True)
-        ):
-            if model not in best or value < best[model][0]:
-                best[model] = value, self._count + index
-        self._count += len(lam)
+        self._models.append(np.packbits(kept, axis=1))
         self.points.append(points.copy())
         self.lams.append(lam)
         self.values.append(values)
@@ -67,4 +60,11 @@ class Search:
 
     def best_models(self, count: int) -> Array:
         """The best point of each of the best few models, where a model is a set of coefficients kept."""
-        return np.concatenate(self.points)[[index for _, index in sorted(self._best_of_model.values())[:count]]]
+        models = np.concatenate(self._models)
+        names = models.view(f"V{models.shape[1]}").ravel().tolist()
+        best: dict[bytes, int] = {}
+        for index in np.argsort(np.concatenate(self.values), kind="stable").tolist():
+            best.setdefault(names[index], index)
+            if len(best) == count:
+                break
+        return np.concatenate(self.points)[list(best.values())]

@@ -16,12 +16,12 @@ from mpr.selection.search import Search, dimension
 POPULATION = 32
 #: For one and for two tuning parameters, how many generations are spent on each stage.
 SURVEY = {1: 2, 2: 3}
-CLOSER_LOOK = {1: 2, 2: 7}
-EVOLUTION = {1: 3, 2: 4}
+CLOSER_LOOK = {1: 2, 2: 6}
+EVOLUTION = {1: 6, 2: 12}  # at most
 MODELS_LOOKED_AT = 8
 CROSSOVER = 0.7
-#: Evolution ends early once the population's values have a standard deviation below this.
-SETTLED = 0.003
+#: Evolution ends once a quarter of the population is within this of the best value.
+SETTLED = 0.1
 #: A rough fit's criterion is taken to be within this of the exact one, for each 20 coefficients.
 ROUGH_ERROR = 0.02
 
@@ -92,7 +92,7 @@ def _evolve(search: Search, rng: np.random.Generator) -> None:
         trial_values = search(trials)
         better = trial_values <= values
         members[better], values[better] = trials[better], trial_values[better]
-        if values.max() < np.inf and values.std() <= SETTLED:
+        if np.count_nonzero(values < values.min() + SETTLED) >= POPULATION // 4:
             break
 
 

@@ -104,5 +104,5 @@ def slope_mse(estimate: np.ndarray, covariates: np.ndarray) -> np.ndarray:
 def _coefficients(result: Result, method: Method) -> tuple[np.ndarray, np.ndarray]:
     estimate, se = np.zeros((2, *TRUTH.shape))
     in_model = TRUTH != 0 if method == ORACLE else np.ones(TRUTH.shape, bool)
-    estimate[in_model], se[in_model] = result.coef, result.se
+    estimate[in_model], se[in_model] = result.coef.to_numpy(), result.se.to_numpy()
     return estimate, se
