@@ -50,7 +50,10 @@ def revise(data: Data, lam: Array, hold: float, fits: Fits, m: int, s: Scratch) 
     size = resting = first = 0
     strongest = squares = score_squares = 0.0
     for j in range(len(lam)):
-        squares, score_squares, pull[j] = squares + theta[j] ** 2, score_squares + fits.score[m, j] ** 2, -1.0
+        # The score at zero. In a very large sample, even the last epsilon of the way changes it.
+        place = size + j - first
+        score = fits.score[m, j] + (fits.I0[m, place, place] * theta[j] if working[j] else 0.0)
+        squares, score_squares, pull[j] = squares + theta[j] ** 2, score_squares + score**2, -1.0
         if data.end[j] == j + 1:
             pull[first] = math.sqrt(score_squares) / (data.n * lam[j]) if lam[j] else math.inf
             if working[j]:

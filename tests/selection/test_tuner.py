@@ -89,3 +89,12 @@ def test_the_fits_reported_add_up_to_those_planned(draw, separate):
         tune(penalised, separate, 0, counts.append)
         assert sum(counts) == planned_fits(penalised, separate)
         assert min(counts) >= 0
+
+
+@pytest.mark.filterwarnings("ignore::mpr.DataWarning")
+def test_the_working_set_settles_where_a_coefficient_of_the_size_of_epsilon_matters():
+    """Large units do to a small sample what a million rows do: such a term was let go and admitted for ever."""
+    data = example(1000)
+    covariates = data.columns.difference(["time", "event"])
+    data[covariates] *= 100
+    assert mpr.select(data, time="time", event="event", standardize=False).n_failed == 0
