@@ -121,7 +121,10 @@ def _write_example_report(session: nox.Session) -> None:
 @nox.session
 def bench(session: nox.Session) -> None:
     """Run the benchmarks named after --, or else that of speed."""
-    install(session, "bench", lock=BENCH_LOCK)
+    if session.posargs == ["reading"]:  # against the pandas that users get, which is faster than lifelines allows
+        install(session, "test")
+    else:
+        install(session, "bench", lock=BENCH_LOCK)
     # The matrix product is the yardstick, so OpenBLAS must be free to choose its fastest code.
     unpinned = {name: None for name in os.environ if name.startswith("OPENBLAS_")}
     session.run("python", "-m", "benchmarks", *session.posargs, env=unpinned)

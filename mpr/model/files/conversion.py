@@ -32,8 +32,9 @@ def convert_columns(
 
     numbers = {at: cells[at] for at in names if cells[at].dtype.kind != "O"}
     words = {at: cells[at] for at in names if _are_words(cells[at], codes[at])}
-    is_tidy = bool(words) and grid.is_tidy()
-    words = {at: _words(text, is_tidy) for at, text in words.items()}
+    if words:
+        is_tidy, is_composed = grid.is_tidy(), grid.is_composed()
+        words = {at: _words(text, is_tidy, is_composed) for at, text in words.items()}
     ready = numbers | words
     columns = {at: Column(names[at], cells[at], codes[at]) for at in names if at not in ready}
 
@@ -61,10 +62,10 @@ def _are_words(cells: Array, missing: Codes) -> bool:
     return sample.n_filled > SAMPLE_WORDS / 10 and not any(is_number(v) or SIGN.search(v) for v in sample.values)
 
 
-def _words(cells: Array, is_tidy: bool) -> Array:
+def _words(cells: Array, is_tidy: bool, is_composed: bool) -> Array:
     """What `Column` would make of a column of words, without a look at each."""
     words = pd.Series(cells) if is_tidy else pd.Series(cells).str.strip()
     if (blank := words.isin(MISSING)).any():
         words = words.mask(blank)
-    is_composed = is_tidy or unicodedata.is_normalized("NFC", "\n".join(np.asarray(words.dropna().unique())))
+    is_composed = is_composed or unicodedata.is_normalized("NFC", "\n".join(np.asarray(words.dropna().unique())))
     return (words if is_composed else words.str.normalize("NFC")).values

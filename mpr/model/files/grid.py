@@ -44,7 +44,11 @@ class Grid:
         return self.spelt(rows, size, range(size))
 
     def is_tidy(self) -> bool:
-        """True only if no cell has a space at either end, or an accent as a character apart from its letter."""
+        """True only if no cell has a space of any kind at either end."""
+        return False
+
+    def is_composed(self) -> bool:
+        """True only if no cell has an accent that is stored apart from its letter."""
         return False
 
     def may_hold(self, pattern: str) -> bool:

@@ -124,9 +124,10 @@ class Records(Grid):
             if is_edge[data.take(np.append(spaces - 1, spaces + 1), mode="clip")].any():
                 return False
         content = self.index.content
-        return bool(data.max() < COMBINING and data[-1] != SPACE) and (
-            b"\xc2" not in content or not self.may_hold("\xa0")
-        )
+        return self.is_composed() and data[-1] != SPACE and (b"\xc2" not in content or not self.may_hold("\xa0"))
+
+    def is_composed(self) -> bool:
+        return bool(np.frombuffer(self.index.content, np.uint8).max() < COMBINING)
 
     def may_hold(self, pattern: str) -> bool:
         return bool(re.search(pattern.encode(), self.index.content))
