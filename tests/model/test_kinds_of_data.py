@@ -166,3 +166,12 @@ def test_bad_intervals():
     data.loc[7, "upper"] = data.t[7] / 2
     with pytest.raises(DataError, match="below the lower bound 't' in row 7"):
         mpr.fit(data, time=("t", "upper"), scale="x")
+
+
+@pytest.mark.parametrize("no_upper", [np.nan, np.inf])
+def test_someone_lost_before_the_first_visit_changes_no_estimate(no_upper):
+    seen = {"lower": [0, 60, 60, 120, 120, 180], "upper": [60, 120, np.nan, 180, 180, np.nan]}
+    lost = {"lower": [*seen["lower"], 0], "upper": [*seen["upper"], no_upper]}
+    without, with_lost = (mpr.fit(rows, time=("lower", "upper")) for rows in (seen, lost))
+    assert with_lost.loglik == pytest.approx(without.loglik)
+    assert "1 dropped for missing values" in str(with_lost)

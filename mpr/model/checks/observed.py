@@ -118,6 +118,8 @@ def _intervals(table: Table, time: tuple | list, event: object) -> tuple[outcome
     no_upper = np.isnan(second.values)
     lower = np.where(np.isnan(first.values) & ~no_upper, 0.0, first.values)
     exact = lower == second.values
+    if (np.isfinite(second.values) & ~exact).any():  # someone lost before the first visit tells us nothing
+        lower = np.where((lower == 0) & ~np.isfinite(second.values), np.nan, lower)
     times = outcome.Outcome(first.columns, lower)
     return times, outcome.Outcome(second.columns, exact * 1.0), np.where(exact | no_upper, np.inf, second.values)
 
