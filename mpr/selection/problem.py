@@ -121,7 +121,8 @@ class Problem:
         if not shared:
             columns[p:, :count] = self.Z
         column = np.arange(self.k) % len(columns)
-        mean_square = np.einsum("ji,ji->j", columns[:, :count], columns[:, :count])[column] / count
+        filled = columns[:, :count]
+        mean_square = np.einsum("ji,ji,i->j", filled, filled, self.observed.share)[column] / self.n
         end = np.searchsorted(self.group, self.group, "right")
         return Data(columns, column, mean_square, end, p, self._observed, float(self.n))
 
