@@ -172,6 +172,6 @@ def test_bad_intervals():
 def test_someone_lost_before_the_first_visit_changes_no_estimate(no_upper):
     seen = {"lower": [0, 60, 60, 120, 120, 180], "upper": [60, 120, np.nan, 180, 180, np.nan]}
     lost = {"lower": [*seen["lower"], 0], "upper": [*seen["upper"], no_upper]}
-    without, with_lost = (mpr.fit(rows, time=("lower", "upper")) for rows in (seen, lost))
-    assert with_lost.loglik == pytest.approx(without.loglik)
-    assert "1 dropped for missing values" in str(with_lost)
+    with pytest.warns(mpr.DataWarning, match="missing values in 'upper': row 6"):
+        with_lost = mpr.fit(lost, time=("lower", "upper"))
+    assert with_lost.loglik == pytest.approx(mpr.fit(seen, time=("lower", "upper")).loglik)

@@ -39,7 +39,7 @@ def read(
 ) -> Recorded:
     if isinstance(time, tuple | list):
         times, happened, upper = _intervals(table, time, event)
-        time_name, missing = "{} to {}".format(*time), {times.name: np.isnan(times.values)}
+        time_name, missing = "{} to {}".format(*time), {happened.name: np.isnan(times.values)}
     else:
         times, upper = outcome.times(table, time), None
         happened = outcome.events(table, event, times)
