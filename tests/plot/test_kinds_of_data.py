@@ -23,7 +23,7 @@ LAWS = {
 DIAGNOSTICS = (plot.survival, plot.cox_snell, plot.weibull_check)
 
 # One of the stored rows is censored at 0.
-pytestmark = pytest.mark.filterwarnings("ignore:.*times? of 0", "ignore:Dropped 1 of 60 rows")
+pytestmark = pytest.mark.filterwarnings("ignore:.*times? of 0", "ignore:Dropped .* in 'upper'")
 
 
 def drawn(ax):
