@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from mpr.model.api import fit, select, stepwise
     from mpr.model.datasets import load
     from mpr.model.files import read_table
-    from mpr.model.resampling.validation import validate
+    from mpr.model.resampling.cross_validate import validate
     from mpr.model.result import Result
 
 __version__ = "0.1.0"
@@ -36,7 +36,7 @@ _HOMES = {
     "load": "datasets",
     "read_table": "files",
     "Result": "result",
-    "validate": "resampling.validation",
+    "validate": "resampling.cross_validate",
 }
 
 

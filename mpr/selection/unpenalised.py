@@ -46,7 +46,7 @@ def maximum_likelihood(problem: Problem, keep: Mask | None = None, start: Array 
         return second
     # Newton's long steps can leap a proper maximum, and land on a slope that rises for ever. Short ones do not.
     if size <= MANY and not problem.is_wide:
-        crept = climb_by_scores(problem, np.where(keep, problem.exponential, 0.0), 1e12 * ~keep, steps=100)
+        crept = climb_by_scores(problem, np.where(keep, problem.exponential, 0.0), np.where(keep, 0.0, 1e12), steps=100)
         if is_maximum(third := climb(crept * keep)):
             return third
     movement = np.abs(np.nan_to_num(first.theta[0] - start)) * problem.is_slope

@@ -47,9 +47,11 @@ def test_a_report_opens_offline_and_fits_the_window(browser, report, width):
         assert errors == []
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         assert page.evaluate("document.documentElement.scrollHeight") < 12_000
-        drawn = page.evaluate("[...document.images].map(image => image.naturalWidth > 0 && image.alt != '')")
-        assert len(drawn) >= 5
-        assert all(drawn)
+        figures = page.locator("figure > svg[role=img]").all()
+        assert len(figures) >= 5
+        for figure in figures:
+            assert figure.get_attribute("aria-label")
+            assert figure.evaluate("svg => svg.getBBox().width > 0 && svg.querySelector('text') !== null")
         assert page.locator("script, b, img[src=x]").count() == 0
         assert (MARKUP if report.stem == "narrow" else "gene0") in page.inner_text("main")
 
