@@ -85,12 +85,13 @@ def scale_and_shape() -> Figure:
     figure, axes = style.panels(1, 2, height=3, sharey=True)
     t = np.linspace(0.03, 3, 200)
     changes = ([(tau, 1.5) for tau in (0.5, 1, 1.5)], [(1.0, gamma) for gamma in (0.6, 1, 1.8)])
-    for ax, title, pairs in zip(axes, ("Changing the scale", "Changing the shape"), changes, strict=True):
+    words = (("Three scales, γ = 1.5", "τ = {0:g}"), ("Three shapes, τ = 1", "γ = {1:g}"))
+    for ax, (title, label), pairs in zip(axes, words, changes, strict=True):
         for index, (tau, gamma) in enumerate(pairs):
-            ax.plot(t, tau * gamma * t ** (gamma - 1), label=f"τ = {tau:g}, γ = {gamma:g}", **style.line(index))
+            ax.plot(t, tau * gamma * t ** (gamma - 1), label=label.format(tau, gamma), **style.line(index))
         ax.set_xlabel("Time")
         ax.set_title(title)
-        style.legend(ax, loc="upper center")
+        style.legend(ax, loc="upper left")
     axes[0].set(ylabel="Hazard", ylim=(0, 5))
     return figure
 

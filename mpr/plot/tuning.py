@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
+from matplotlib.ticker import LogLocator
 
 from mpr.errors import DataError
 from mpr.model.checks import options
@@ -44,7 +45,8 @@ def bic(
         chosen = list(map(_within, result.lam, landscape.axes))
         ax.set(xscale="log", yscale="log", xlabel=LAMBDAS[0], ylabel=LAMBDAS[1])
     ax.plot(*minima, "o", markersize=3.5, color="black", markerfacecolor="white", label="local minima")
-    ax.plot(*chosen, "*", markersize=13, color="black", markerfacecolor=style.COLOURS[1], label=_chosen(result))
+    ax.plot(*chosen, "k*", markersize=13, markerfacecolor=style.COLOURS[1], label=_chosen(result), clip_on=False)
+    _thin_labels(ax)
     for index, (label, lam) in enumerate(marks.items()):
         if values.ndim == 1:
             ax.axvline(max(lam), label=label, linewidth=1.2, **style.line(index + 2))
@@ -58,6 +60,12 @@ def bic(
 def _within(lam: float, axis: np.ndarray) -> float:
     """The model with nothing kept is drawn at the end of the axis, where the penalty already drops everything."""
     return axis[-1] if stands_for_empty(lam) else lam
+
+
+def _thin_labels(ax: Axes) -> None:
+    """Over about one power of ten, matplotlib labels so many minor ticks that they collide."""
+    if np.ptp(np.log10(ax.get_xlim())) > 0.7:
+        ax.xaxis.set_minor_locator(LogLocator(subs=(2, 5)))
 
 
 def _chosen(result: Result) -> str:
@@ -93,6 +101,7 @@ def paths(result: Result, *, component: str = "scale", ax: Axes | None = None) -
     ax.set(
         xscale="log", xlabel=LAMBDAS[part], ylabel="Standardised coefficient" + style.at_time(result, component, "\n")
     )
+    _thin_labels(ax)
     if never := len(coef) - slopes.shape[1]:
         ax.set_title(f"{never:,} more are never kept", loc="right", fontsize=style.TYPE, color=style.GREY)
     columns = 2 if all(len(name) <= 21 for name in slopes.columns[named]) and ax.get_position().width > 0.6 else 1
