@@ -10,7 +10,7 @@ from mpr.errors import DataError, unknown
 from mpr.model.checks import estimable
 from mpr.model.encoding import Columns, Encoding
 from mpr.model.expansion import MAX_TERMS, Factors, TooManyTermsError, TwoSidedError, expand
-from mpr.model.formula import ALIAS, DOT, OLD_EXP10, Formula, Variable, with_aliases
+from mpr.model.formula import ALIAS, OLD_EXP10, Formula, Variable, with_aliases
 
 _POWER = "For a power, write I(x**2)."
 _FACTOR = "For a factor, write C(x), or C(x, Treatment('a')) to choose its reference level."
@@ -53,14 +53,6 @@ def parse(argument: str, formula: object, names: list[str], others: list[str]) -
 
 def _sum(variables: dict[str, Variable]) -> Formula:
     return Formula(" + ".join(variables) or "1", variables)
-
-
-def sweeping(scale: object, shape: object) -> tuple[str, str] | None:
-    """The first argument that takes in columns without naming them, and its text."""
-    for argument, formula in (("scale", "." if scale is None else scale), ("shape", shape)):
-        if isinstance(formula, str) and re.search(DOT, formula):
-            return argument, formula
-    return None
 
 
 def _check_text(written: str, formula: Formula, names: list[str]) -> None:
