@@ -42,7 +42,7 @@ STYLE = """
 .mpr-fold .mpr-table > p:first-of-type { display: none; }
 """
 MARK = "≠"
-PAPER = "paper"  # how the last label of a row of published values starts
+PAPER = "paper"  # the last label of a row of published values; a unit may follow a comma
 SWITCH = (
     '<form autocomplete="off" role="radiogroup" aria-label="Whose values to show">Show:'
     '<label><input type="radio" name="source" value="paper"/> the paper’s</label>'
@@ -163,7 +163,7 @@ def _labels(key: Any) -> Labels:
 
 
 def _source(row: Labels) -> str:
-    return "paper" if row[-1].startswith(PAPER) else "ours"
+    return "paper" if row[-1].partition(",")[0] == PAPER else "ours"
 
 
 def _compares(rows: list[Labels]) -> bool:

@@ -77,6 +77,8 @@ def test_only_a_table_with_both_sources_has_the_switch():
         return [choice.get("value") for choice in parse(table).findall(".//input")]
 
     assert choices([PAPER, "written"]) == ["paper", "ours", "both"]
+    assert choices([f"{PAPER}, minutes", "ours, seconds"]) == ["paper", "ours", "both"]
+    assert choices(["paper's method", "Cox"]) == []
     assert choices(["written", "inferred"]) == []
 
 

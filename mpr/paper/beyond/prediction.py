@@ -49,7 +49,6 @@ def summary_table() -> Table:
     frame.loc[PEER, "beats the Cox LASSO"] = ""
     formats = dict.fromkeys(frame.columns[:3], ".2f")
     note = f"The standard error is taken across cohorts. {measured.origin(NAME)}"
-    frame = frame.rename({"paper's method": "the paper's method"})  # or the row would pass for published values
     return Table.of("prediction_summary", "Every method tried", frame.rename_axis("method"), formats, note=note)
 
 
