@@ -55,7 +55,7 @@ def test_mathematics_is_rendered_and_figures_are_described(visit, chapter):
     page.evaluate("document.querySelectorAll('.mpr-fold').forEach(fold => fold.open = true)")
     assert page.locator("article .math mjx-container").count() == page.locator("article .math").count()
     assert page.locator("mjx-merror, .output.stderr, .output.traceback").count() == 0
-    assert not re.search(r"\\\(|\$\$|\bnan\b(?!\. None|\")|np\.float|not found", page.inner_text("article"))
+    assert not re.search(r"\\\(|\$\$|(?<!float\(\")\bnan\b(?!\. None)|np\.float|not found", page.inner_text("article"))
     for image in page.locator("article img").all():
         assert image.evaluate("image => image.naturalWidth") > 0
         assert len(image.get_attribute("alt").split()) > 5
