@@ -104,7 +104,8 @@ def book(session: nox.Session) -> None:
     _write_example_report(session)
     shutil.rmtree(SITE.parent, ignore_errors=True)
     settings = {f"MPR_{name.upper()}": value for name, value in given.items()} | RESULTS | {"TQDM_DISABLE": "1"}
-    session.run("jupyter-book", "build", "book", "--warningiserror", "--keep-going", env=settings)
+    inline = {"MPLBACKEND": None}  # with a user's own backend, the chapters would silently show no figures
+    session.run("jupyter-book", "build", "book", "--warningiserror", "--keep-going", env=settings | inline)
 
 
 def _write_example_report(session: nox.Session) -> None:

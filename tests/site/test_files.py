@@ -30,6 +30,11 @@ def test_every_internal_link_reaches_a_file_and_an_anchor(site):
     assert broken == []
 
 
+def test_every_figure_that_a_chapter_describes_is_drawn(site, chapter):
+    described = re.findall(r"^ +alt: ", (site / f"_sources/{chapter}.md").read_text("utf-8"), re.M)
+    assert (site / f"{chapter}.html").read_text("utf-8").count("<figure") == len(described)
+
+
 def test_a_chapter_with_code_downloads_as_a_plain_notebook(site, chapter):
     code_cells = (site / f"_sources/{chapter}.md").read_text("utf-8").count("```{code-cell}")
     links = [link for link in attributes(site / f"{chapter}.html", "href") if link.endswith(".ipynb")]
