@@ -8,7 +8,7 @@ import pandas as pd
 from tqdm import tqdm
 
 import mpr
-from mpr.model.cohort import COMPONENTS
+from mpr.cohort.cohort import COMPONENTS
 from mpr.paper import measured
 from mpr.paper.simulation.design import CENSORING, COVARIATES, TRUTH, Scenario
 

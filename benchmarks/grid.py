@@ -7,10 +7,10 @@ import pandas as pd
 
 import mpr
 from benchmarks.designs import MODEL
-from mpr.model.landscape import bic_landscape
 from mpr.paper import measured
 from mpr.paper.methods import PENALTIES
 from mpr.paper.simulation.design import example
+from mpr.plot.landscape import bic_landscape
 
 SIZES = (100, 500)
 DATA_SETS = 40

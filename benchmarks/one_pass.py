@@ -3,8 +3,8 @@
 import numpy as np
 
 from benchmarks.timing import side_by_side
+from mpr.cohort.prepare import prepare
 from mpr.kernel.state import Precision
-from mpr.model.prepare import prepare
 from mpr.paper.simulation.design import example
 from mpr.selection.fits import take
 from mpr.selection.unpenalised import maximum_likelihood

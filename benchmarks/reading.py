@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.timing import side_by_side
-from mpr.model.files import read_table
+from mpr.files import read_table
 from mpr.paper import measured
 
 ROWS = 300_000

@@ -3,13 +3,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from mpr import old_paths
 from mpr.errors import ConvergenceError, DataError, DataWarning
 
 if TYPE_CHECKING:
     from mpr import plot
+    from mpr.files import read_table
     from mpr.model.api import fit, select, stepwise
     from mpr.model.datasets import load
-    from mpr.model.files import read_table
     from mpr.model.resampling.cross_validate import validate
     from mpr.model.result import Result
 
@@ -30,21 +31,23 @@ __all__ = [
 
 # Imported on first use, so that `mpr --help` waits for neither pandas nor numba.
 _HOMES = {
-    "fit": "api",
-    "select": "api",
-    "stepwise": "api",
-    "load": "datasets",
+    "fit": "model.api",
+    "select": "model.api",
+    "stepwise": "model.api",
+    "load": "model.datasets",
     "read_table": "files",
-    "Result": "result",
-    "validate": "resampling.cross_validate",
+    "Result": "model.result",
+    "validate": "model.resampling.cross_validate",
 }
+
+old_paths.install()
 
 
 def __getattr__(name: str) -> Any:
     if name == "plot":
         return import_module("mpr.plot")
     if name in _HOMES:
-        return getattr(import_module(f"mpr.model.{_HOMES[name]}"), name)
+        return getattr(import_module(f"mpr.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'mpr' has no attribute {name!r}")
 
 

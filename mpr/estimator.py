@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from mpr import options
+from mpr.cohort.table.access import Table
 from mpr.errors import DataError
 from mpr.kernel.jit import Array
 from mpr.model import api
-from mpr.model.checks import options
-from mpr.model.checks.table import Table
-from mpr.model.predictions import Predictor
+from mpr.model.predictions.predictor import Predictor
 from mpr.model.resampling import measures
 from mpr.model.result import Result
 from mpr.selection.observations import Observations

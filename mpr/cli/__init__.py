@@ -6,7 +6,7 @@ import click
 
 import mpr
 from mpr.cli import messages
-from mpr.cli.analyse import fit, select, stepwise
+from mpr.cli.model_commands import fit, select, stepwise
 from mpr.cli.reproduce import reproduce
 
 

@@ -11,11 +11,11 @@ import mpr
 from mpr.cli.flags import Reading, Wanted
 from mpr.cli.messages import in_command_terms
 from mpr.cli.waiting import clock
+from mpr.cohort.table.where import keep_rows
 from mpr.errors import listing, warn
-from mpr.model.checks.table import MAX_ROWS
-from mpr.model.files.options import Missing, missing_from_flags
-from mpr.model.files.reader import read_numbered
-from mpr.model.files.where import keep_rows
+from mpr.files.options import Missing, missing_from_flags
+from mpr.files.reader import read_numbered
+from mpr.limits import MAX_ROWS
 from mpr.model.result import Result
 
 if TYPE_CHECKING:

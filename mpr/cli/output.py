@@ -11,7 +11,7 @@ import pandas as pd
 
 from mpr.cli import tables
 from mpr.cli.analysis import Analysis
-from mpr.model.report import printable
+from mpr.model.printout.layout import printable
 
 STATISTICS = (
     "family",

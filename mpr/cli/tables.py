@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from mpr.cli.analysis import Analysis
-from mpr.model.report import MOST_DROPPED, printable
+from mpr.model.printout.layout import MOST_DROPPED, printable
 
 Rows = list[list[str]]
 

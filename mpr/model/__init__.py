@@ -1,1 +1,1 @@
-"""From a table and two formulas to a result: checking, encoding, standardising, predicting and printing."""
+"""From a cohort to a result. `api` holds the public functions, and `result` what they return."""

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from mpr import options
 from mpr.errors import warn
-from mpr.model.checks import options
-from mpr.model.plan import plan
-from mpr.model.procedure import OnFits
+from mpr.model.procedure.plan import plan
+from mpr.model.procedure.procedure import OnFits
 from mpr.model.result import Result
 
 Time = str | tuple[str, str]

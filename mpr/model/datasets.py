@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from mpr.model.checks.options import choice
+from mpr.options import choice
 
 NAMES = ("veteran", "ncctg", "lung_standin", "heart", "diabetic", "nwtco")
 

@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mpr.model import description, fitted_rows, inference, ratios, report, storage, wording
-from mpr.model.checks import options
-from mpr.model.cohort import Cohort
-from mpr.model.predictions import Predictor
-from mpr.model.procedure import Procedure, Run, Tried
-from mpr.model.scanning import Scanner
+from mpr import options
+from mpr.cohort.cohort import Cohort
+from mpr.model import storage
+from mpr.model.inference import fitted_rows, ratios, wald
+from mpr.model.predictions.predictor import Predictor
+from mpr.model.printout import heading, layout, sentences
+from mpr.model.procedure.other_lambdas import Scanner
+from mpr.model.procedure.procedure import Procedure, Run, Tried
 from mpr.selection.estimate import Estimate
 
 if TYPE_CHECKING:
@@ -44,7 +46,7 @@ class Result:
 
     @cached_property
     def _support(self) -> np.ndarray:
-        return inference.support(self._estimate)
+        return wald.support(self._estimate)
 
     @cached_property
     def _in_data_units(self) -> tuple[np.ndarray, np.ndarray]:
@@ -189,11 +191,11 @@ class Result:
     @property
     def notes(self) -> list[str]:
         """The cautions that end the printout's heading."""
-        return list(description.cautions(self._run))
+        return list(heading.cautions(self._run))
 
     def describe(self) -> list[str]:
         """The lines of the printout's heading, and then the model in words."""
-        return [*description.heading(self._run), *wording.in_words(self._run)]
+        return [*heading.heading(self._run), *sentences.in_words(self._run)]
 
     def summary(self, *, level: float = 0.95, exponentiate: bool = False) -> pd.DataFrame:
         """``estimate``, ``se``, ``lower``, ``upper``, ``p_value`` and ``selected`` for each coefficient.
@@ -202,7 +204,7 @@ class Result:
         exponentials, there is no ``se``, and ``meaning`` names each. One is called a hazard ratio, odds ratio or time
         ratio only if it holds at every time, which it does not for a covariate that is also in the shape.
         """
-        table = inference.coefficient_table(self.coef, self.se, self._estimate.selected, level)
+        table = wald.coefficient_table(self.coef, self.se, self._estimate.selected, level)
         return ratios.exponentiated(table, self._meanings) if options.flag("exponentiate", exponentiate) else table
 
     @cached_property
@@ -221,7 +223,7 @@ class Result:
 
         The columns are ``statistic``, ``df`` and ``p_value``. Only selected coefficients are tested.
         """
-        return inference.wald_tests(self._cohort, self._estimate)
+        return wald.wald_tests(self._cohort, self._estimate)
 
     def refit(self) -> "Result":
         """The unpenalised fit of the selected columns. The dropped ones stay in the tables, at 0."""
@@ -306,15 +308,15 @@ class Result:
         ConvergenceError
             If more than a fifth of the resamples give no fit.
         """
-        from mpr.model.resampling.bootstrap import bootstrap  # which imports this module
+        from mpr.model.resampling.bootstrap import bootstrap
 
         return bootstrap(self, resamples, seed, jobs, progress)
 
     def __repr__(self) -> str:
-        return report.as_text(description.heading(self._run), report.sections(self.summary(), self._meanings))
+        return layout.as_text(heading.heading(self._run), layout.sections(self.summary(), self._meanings))
 
     def _repr_html_(self) -> str:
-        return report.as_html(description.heading(self._run), report.sections(self.summary(), self._meanings))
+        return layout.as_html(heading.heading(self._run), layout.sections(self.summary(), self._meanings))
 
     def __reduce__(self) -> tuple:
         return _restore, (storage.to_state(self._run),)

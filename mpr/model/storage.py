@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mpr.model.checks import stored
-from mpr.model.checks.columns import Column
-from mpr.model.cohort import Cohort, Source
-from mpr.model.formula import Formula, Variable, from_version_1
-from mpr.model.procedure import Procedure, Run, Tried
+from mpr.cohort.cohort import Cohort, Source
+from mpr.cohort.design.formula import Formula, from_version_1
+from mpr.cohort.design.matrix import Design
+from mpr.cohort.table.columns import Column
+from mpr.cohort.table.variable import Variable
+from mpr.errors import DataError
+from mpr.kernel.jit import Array
+from mpr.model.procedure.procedure import Procedure, Run, Tried
 from mpr.selection.estimate import Estimate
 from mpr.selection.observations import Observations
 
@@ -57,7 +60,7 @@ def to_state(run: Run) -> State:
 
 def from_state(state: State) -> Run:
     """The encoding and the standardising are learnt again from the stored rows."""
-    stored.check_version(state["version"], VERSION)
+    _check_version(state["version"], VERSION)
     state = _from_version_1(state) if state["version"] == 1 else state
     scale, shape = (
         Formula(code, {alias: Variable(*v) for alias, v in variables.items()}) for code, variables in state["formulas"]
@@ -74,7 +77,7 @@ def from_state(state: State) -> Run:
         **state["cohort"],
     )
     for design, (names, centre, divisor) in zip(cohort.designs, state["designs"], strict=True):
-        stored.check_same_design(design, len(names), _unpack(centre), _unpack(divisor))
+        _check_same_design(design, len(names), _unpack(centre), _unpack(divisor))
     theta, support = _unpack(state["theta"]), state["support"]
     covariance = _unpack(state["covariance"]).reshape(len(support or theta), -1)
     scalars = state["estimate"] | ({} if support is None else {"support": np.array(support)})
@@ -130,3 +133,21 @@ def _pack_column(column: Column) -> tuple[bytes, list | None]:
 def _unpack_column(content: bytes, levels: list | None) -> Column:
     values = _unpack(content)
     return values if levels is None else pd.Categorical.from_codes(values.astype(int), pd.Index(levels, dtype=object))
+
+
+def _check_version(saved: int, known: int) -> None:
+    if saved > known:
+        raise DataError("This result was saved by a newer version of mpr. Upgrade mpr to open it.")
+
+
+def _check_same_design(design: Design, count: int, centre: Array, divisor: Array) -> None:
+    """Refuse to pair stored coefficients with other columns, as when formulaic has changed how it places knots."""
+    if not (
+        len(design.centre) == count
+        and (np.abs(design.centre - centre) <= 1e-6 * design.spread + 1e-12 * np.abs(centre)).all()
+        and np.allclose(design.divisor, divisor, rtol=1e-6, atol=0)
+    ):
+        raise DataError(
+            "This result's formula no longer gives the columns that it was fitted to. Open it with the version of "
+            "formulaic that saved it, or fit the model again."
+        )

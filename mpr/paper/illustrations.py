@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from mpr import plot
+from mpr.cohort.cohort import COMPONENTS
+from mpr.cohort.prepare import prepare
 from mpr.model import api
-from mpr.model.cohort import COMPONENTS
-from mpr.model.prepare import prepare
 from mpr.model.result import Result
 from mpr.paper import published
 from mpr.paper.methods import PENALTIES, SIX

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from mpr.model.cohort import ordered_index
+from mpr.cohort.cohort import ordered_index
 from mpr.model.datasets import data_path
 from mpr.paper.lung.schema import TITLES
 from mpr.paper.methods import Method

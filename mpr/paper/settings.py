@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mpr.errors import DataError
-from mpr.model.checks.options import whole_number
+from mpr.options import whole_number
 
 PAPER_REPLICATES = 200
 

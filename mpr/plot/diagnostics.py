@@ -9,8 +9,8 @@ from matplotlib.collections import PolyCollection
 
 from mpr.errors import DataWarning
 from mpr.model import api
-from mpr.model.checks.options import choice
 from mpr.model.result import Result
+from mpr.options import choice
 from mpr.plot import observed, style
 
 MOST_ROWS_AVERAGED = 5000

@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from numpy.typing import ArrayLike
 
+from mpr import options
+from mpr.cohort.cohort import COMPONENTS
 from mpr.errors import DataError
-from mpr.model.checks import options
-from mpr.model.cohort import COMPONENTS
-from mpr.model.report import MOST_DROPPED
+from mpr.model.printout.layout import MOST_DROPPED
 from mpr.model.result import Result
 from mpr.plot import observed, style
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from mpr.model.turnbull import turnbull
+from mpr.model.nonparametric.turnbull import turnbull
 
 #: With intervals and delayed entry, a curve starts once this share of the rows, or this many, have entered.
 SHARE_ENTERED, ROWS_ENTERED = 0.1, 100

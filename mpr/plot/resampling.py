@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from mpr import options
+from mpr.cohort.cohort import COMPONENTS
 from mpr.errors import DataError
-from mpr.model.checks import options
-from mpr.model.cohort import COMPONENTS
 from mpr.model.resampling.bootstrap import Bootstrap, worth_showing
 from mpr.model.resampling.validation import Validation
 from mpr.plot import style

@@ -7,7 +7,7 @@ import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mpr.model.report import printable
+from mpr.model.printout.layout import printable
 from mpr.model.result import Result
 
 #: From Okabe and Ito's palette for colour-blind readers.

@@ -7,12 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.ticker import LogLocator
 
+from mpr import options
+from mpr.cohort.cohort import COMPONENTS
 from mpr.errors import DataError
-from mpr.model.checks import options
-from mpr.model.cohort import COMPONENTS
-from mpr.model.landscape import bic_landscape, coefficient_paths, stands_for_empty
 from mpr.model.result import Result
 from mpr.plot import style
+from mpr.plot.landscape import bic_landscape, coefficient_paths, stands_for_empty
 from mpr.selection.criteria import CRITERIA
 
 LAMBDAS = (r"$\lambda_\beta$ (scale)", r"$\lambda_\alpha$ (shape)")

@@ -10,6 +10,7 @@ from mpr.kernel.families import Family
 from mpr.kernel.jit import PENALTY, Array, Indices, Mask, pointer
 from mpr.kernel.penalties import PENALTIES, Penalty
 from mpr.kernel.state import Data, Fits, Precision, aligned, scratch, unevaluated
+from mpr.limits import MAX_UNPENALISED
 from mpr.selection import threads
 from mpr.selection.fits import take
 from mpr.selection.observations import Observations
@@ -17,7 +18,7 @@ from mpr.selection.observations import Observations
 EXACT = Precision()
 BATCH_ELEMENTS = 2**22  # the fits of one kernel call take at most 32 MB
 #: No matrix of more coefficients than this, by as many, is formed.
-MOST_WORKING = 1000
+MOST_WORKING = MAX_UNPENALISED
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ import mpr
 from mpr.cli import main
 
 TRIAL = "trial.csv --time months --event status --shape karno"
-CASES = Path(__file__).parents[1] / "model/cases"
+CASES = Path(__file__).parents[1] / "cases"
 
 
 def content(outcome):

@@ -13,7 +13,7 @@ from pandas.testing import assert_frame_equal, assert_series_equal
 from scipy import stats
 
 import mpr
-from mpr.model import procedure
+from mpr.model.procedure import procedure
 
 SCALE = ["Intercept", "trt", "celltype[T.large]", "celltype[T.smallcell]", "celltype[T.squamous]", "karno"]
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from mpr.model.cohort import COMPONENTS
+from mpr.cohort.cohort import COMPONENTS
 from mpr.paper import published
 from mpr.paper.simulation.design import CENSORING, COVARIATES, DESIGNS, SIZES, TRUTH, Scenario, censoring_rate
 

@@ -8,7 +8,7 @@ import pytest
 
 import mpr
 from mpr.model.datasets import data_path
-from mpr.model.kaplan_meier import kaplan_meier
+from mpr.model.nonparametric.kaplan_meier import kaplan_meier
 from mpr.paper import published
 from mpr.paper.lung import standin
 from mpr.paper.lung.schema import FACTORS

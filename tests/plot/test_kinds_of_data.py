@@ -150,5 +150,5 @@ def test_a_long_name_leaves_room_for_the_plot(fit_veteran, veteran):
 
 def test_plots_use_nothing_private():
     package = Path(mpr.__file__).parent
-    for path in [*(package / "plot").glob("*.py"), package / "model" / "landscape.py"]:
+    for path in (package / "plot").glob("*.py"):
         assert "result._" not in path.read_text("utf-8"), path.name

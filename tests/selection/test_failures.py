@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import mpr
+from mpr.cohort.prepare import prepare
 from mpr.kernel.state import FAILED
-from mpr.model.prepare import prepare
 from mpr.selection.demonstration import iterates
 from mpr.selection.penalised import Penalised
 from mpr.selection.problem import Problem

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import mpr
-from mpr.model.prepare import prepare
+from mpr.cohort.prepare import prepare
 from mpr.selection import estimate, penalised, unpenalised
 from mpr.selection.penalised import Penalised, size_cap
 from mpr.selection.ridge import climb_by_scores, strength

@@ -11,9 +11,9 @@ import pandas as pd
 import pytest
 
 import mpr
+from mpr.cohort.prepare import prepare
 from mpr.kernel import solver
 from mpr.kernel.state import FAILED
-from mpr.model.prepare import prepare
 from mpr.selection import problem, threads
 from mpr.selection.penalised import Penalised
 

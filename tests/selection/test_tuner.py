@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import mpr
+from mpr.cohort.prepare import prepare
 from mpr.kernel.families import FAMILIES
-from mpr.model.prepare import prepare
 from mpr.paper.simulation.design import example
 from mpr.selection.fits import take
 from mpr.selection.penalised import Penalised

@@ -14,7 +14,7 @@ import matplotlib.pyplot as plt
 import mpr
 from mpr.cli.messages import in_command_terms
 from mpr.cli.report.markup import Markup, tag
-from mpr.model.report import printable
+from mpr.model.printout.layout import printable
 
 #: A curve or a band with more points than this is drawn as a picture, which keeps the file small.
 MOST_POINTS = 3000

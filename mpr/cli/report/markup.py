@@ -4,7 +4,7 @@ from collections.abc import Collection
 from html import escape
 
 from mpr.cli.tables import Rows
-from mpr.model.report import printable
+from mpr.model.printout.layout import printable
 
 
 class Markup(str):

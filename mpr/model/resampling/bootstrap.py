@@ -9,16 +9,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from mpr import options
+from mpr.cohort.cohort import COMPONENTS
+from mpr.cohort.observed import FEW_CLUSTERS
+from mpr.cohort.table.access import Table
 from mpr.errors import ConvergenceError, listing, warn
 from mpr.kernel.families import Family
 from mpr.kernel.jit import Array
-from mpr.model import quantities, ratios, report
-from mpr.model.checks import options
-from mpr.model.checks.observed import FEW_CLUSTERS
-from mpr.model.checks.table import Table
-from mpr.model.cohort import COMPONENTS
-from mpr.model.predictions import mean_limits, survived
-from mpr.model.quantities import ORIGIN
+from mpr.model.inference import ratios
+from mpr.model.predictions import quantities
+from mpr.model.predictions.predictor import mean_limits, survived
+from mpr.model.predictions.quantities import ORIGIN
+from mpr.model.printout import layout
 from mpr.model.resampling import draws, percentiles
 from mpr.model.resampling.resamples import Resample, run_all
 from mpr.model.result import Result
@@ -216,7 +218,7 @@ class Bootstrap:
             "depend on it, which may be too short. Merging rare levels avoids this."
         )
 
-    def _printout(self) -> tuple[list[str], list[report.Rows]]:
+    def _printout(self) -> tuple[list[str], list[layout.Rows]]:
         units = "rows" if self._result._cohort.observed.cluster is None else "clusters"
         heading = [
             f"Bootstrap of the whole procedure: {self.n_resamples} resamples of the {units}, seed {self._seed}",
@@ -228,9 +230,9 @@ class Bootstrap:
             shown = worth_showing(part)
             rows = [[component, "estimate", "95% lower", "95% upper", "selected", "resamples"]]
             for term, estimate, lower, upper, share, kept, count in shown.itertuples():
-                ends = [report.number(end) if end else "0" for end in (lower, upper)]
-                estimate = report.number(estimate) if kept else "dropped"
-                rows.append([report.printable(term), estimate, *ends, f"{share:.0%}", str(count)])
+                ends = [layout.number(end) if end else "0" for end in (lower, upper)]
+                estimate = layout.number(estimate) if kept else "dropped"
+                rows.append([layout.printable(term), estimate, *ends, f"{share:.0%}", str(count)])
             if len(shown) < len(part):
                 most = part["share_selected"].drop(shown.index).max()
                 rows.append([f"{len(part) - len(shown):,} others", "dropped", "", "", f"at most {most:.0%}", ""])
@@ -238,15 +240,15 @@ class Bootstrap:
         return heading + self.notes, sections
 
     def __repr__(self) -> str:
-        return report.as_text(*self._printout())
+        return layout.as_text(*self._printout())
 
     def _repr_html_(self) -> str:
-        return report.as_html(*self._printout())
+        return layout.as_html(*self._printout())
 
 
 def worth_showing(summary: pd.DataFrame) -> pd.DataFrame:
     """All the rows or, if very many were dropped, those kept and the ten others that resamples selected most often."""
     dropped = summary.loc[~summary["selected"], "share_selected"]
-    if len(dropped) <= report.MOST_DROPPED:
+    if len(dropped) <= layout.MOST_DROPPED:
         return summary
     return summary[summary["selected"] | summary.index.isin(dropped[dropped > 0].nlargest(10).index)]

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mpr import options
 from mpr.errors import DataError, listing, warn
 from mpr.kernel.jit import Array
-from mpr.model.checks import options
-from mpr.model.plan import plan
+from mpr.model.procedure.plan import plan
 from mpr.model.resampling import draws, held_out, measures
 from mpr.model.resampling.repeat import repeat
 from mpr.model.resampling.validation import Validation, obstacle_to_brier

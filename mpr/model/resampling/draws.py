@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpr.errors import DataError
-from mpr.model.checks.table import MAX_ROWS
+from mpr.limits import MAX_ROWS
 from mpr.selection.observations import Observations
 
 

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from mpr.cohort.cohort import Cohort
+from mpr.cohort.design.encoding import Columns
+from mpr.cohort.design.formula import Formula
+from mpr.cohort.table.columns import Column
 from mpr.errors import ConvergenceError, DataError, collected_warnings
 from mpr.kernel.families import FAMILIES, Family
 from mpr.kernel.jit import Array
-from mpr.model.checks.columns import Column
-from mpr.model.cohort import Cohort
-from mpr.model.encoding import Columns
-from mpr.model.formula import Formula
-from mpr.model.procedure import Procedure, Run
+from mpr.model.procedure.procedure import Procedure, Run
 from mpr.model.resampling import measures, narrowing
 from mpr.model.resampling.draws import Part
 from mpr.selection.problem import Problem

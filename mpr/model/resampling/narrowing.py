@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpr.cohort.cohort import Cohort
+from mpr.cohort.design.encoding import Columns, Encoding
+from mpr.cohort.design.matrix import Design
 from mpr.kernel.jit import Array
-from mpr.model.cohort import Cohort
-from mpr.model.design import Design
-from mpr.model.encoding import Columns, Encoding
 
 COLLINEAR = 1e-10  # the share of a column's variance that the others leave unexplained
 

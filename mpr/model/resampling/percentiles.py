@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mpr import options
+from mpr.cohort.cohort import Cohort
+from mpr.cohort.table.access import Table
 from mpr.kernel.jit import Array
-from mpr.model.checks import options
-from mpr.model.checks.table import Table
-from mpr.model.cohort import Cohort
-from mpr.model.new_rows import design_rows
+from mpr.model.predictions.new_rows import design_rows
 from mpr.model.resampling.resamples import Kept, Resample
 
 CELLS = 2 * 10**5  # predictions in memory at once

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpr.cohort.cohort import Cohort
 from mpr.errors import ConvergenceError, DataError
 from mpr.kernel.jit import Array
-from mpr.model.cohort import Cohort
-from mpr.model.procedure import Run
+from mpr.model.procedure.procedure import Run
 from mpr.model.resampling import draws, narrowing
 from mpr.model.resampling.narrowing import Gap
 from mpr.model.resampling.repeat import repeat

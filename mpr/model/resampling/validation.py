@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from mpr import options
 from mpr.errors import DataError
 from mpr.kernel.jit import Array
-from mpr.model import report
-from mpr.model.checks import options
-from mpr.model.kaplan_meier import kaplan_meier
+from mpr.model.nonparametric.kaplan_meier import kaplan_meier
+from mpr.model.printout import layout
 from mpr.model.resampling import draws, measures
 from mpr.model.resampling.held_out import Fold
 from mpr.selection.observations import Observations
@@ -196,7 +196,7 @@ class Validation:
         units = "rows" if seen.cluster is None else "clusters"
         title = f"Cross-validation of the whole procedure: {len(self._folds)} folds of the {units}, seed {self._seed}"
         table = self.summary().rename(TITLES).rename_axis(None).set_axis(["model", "no covariates"], axis=1)
-        return [title, f"n = {seen.n:,}, with {seen.n_events:,} events.", *self.notes], table.map(report.number)
+        return [title, f"n = {seen.n:,}, with {seen.n_events:,} events.", *self.notes], table.map(layout.number)
 
     def __repr__(self) -> str:
         lines, table = self._printout()
@@ -204,7 +204,7 @@ class Validation:
 
     def _repr_html_(self) -> str:
         lines, table = self._printout()
-        return report.as_html(lines, [[["", *table.columns], *map(list, table.itertuples())]])
+        return layout.as_html(lines, [[["", *table.columns], *map(list, table.itertuples())]])
 
 
 TITLES = {

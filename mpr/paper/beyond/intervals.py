@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from mpr.model.cohort import COMPONENTS
+from mpr.cohort.cohort import COMPONENTS
 from mpr.paper.beyond import scores
 from mpr.paper.beyond.rivals import SCENARIOS, Rivals
 from mpr.paper.methods import DEFAULT, ORACLE, SIX, STEPWISE, Method

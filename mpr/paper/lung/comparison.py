@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from mpr.model.inference import critical_value
+from mpr.model.inference.wald import critical_value
 from mpr.model.result import Result
 from mpr.paper import published
 from mpr.paper.lung import standin

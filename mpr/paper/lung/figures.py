@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from mpr import plot
-from mpr.model.cohort import COMPONENTS
+from mpr.cohort.cohort import COMPONENTS
 from mpr.model.result import Result
 from mpr.paper import published
 from mpr.paper.lung import comparison

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from mpr.model.landscape import bic_landscape
 from mpr.model.result import Result
 from mpr.paper import published
 from mpr.paper.lung import comparison
@@ -11,6 +10,7 @@ from mpr.paper.lung.analysis import Analysis
 from mpr.paper.lung.figures import LASSO
 from mpr.paper.methods import SIX, UNPENALISED, Method
 from mpr.paper.table import Table
+from mpr.plot.landscape import bic_landscape
 
 
 def notice(analysis: Analysis) -> str:

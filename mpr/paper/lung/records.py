@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from mpr.cohort.table import columns, outcome
+from mpr.cohort.table.access import Table
 from mpr.errors import DataError, listing, warn
-from mpr.model.checks import columns, outcome
-from mpr.model.checks.table import Table
-from mpr.model.files import read_table
+from mpr.files import read_table
 from mpr.paper.lung.schema import FACTORS
 from mpr.paper.lung.standin import targets
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mpr.model.cohort import FAMILIES
+from mpr.cohort.cohort import FAMILIES
 from mpr.paper.notch import curvature
 from mpr.paper.running.cache import Arrays
 from mpr.paper.simulation.design import CENSORING, COVARIATES, SIZES, TRUTH, Scenario

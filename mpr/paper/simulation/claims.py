@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mpr.model.cohort import COMPONENTS
+from mpr.cohort.cohort import COMPONENTS
 from mpr.paper.simulation.design import TRUTH
 
 HOLDS, IN_PART, FAILS = "holds", "holds in part", "does not hold"

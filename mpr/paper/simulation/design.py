@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from mpr.model.sampling import draw_times
+from mpr.model.predictions.sampling import draw_times
 
 BETA = np.array([-1.5, -1.0, 0, 0, 0, 0, 0, -0.8, 0.5, 0, 0])
 ALPHA = np.array([0.5, 0.4, 0, 0, 0, 0.4, -0.2, 0, 0, 0, 0])

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from mpr.model.cohort import COMPONENTS
+from mpr.cohort.cohort import COMPONENTS
 from mpr.paper.methods import PENALTIES, SIX, TUNINGS
 from mpr.paper.simulation.design import DESIGNS, SIZES
 from mpr.paper.simulation.study import Study

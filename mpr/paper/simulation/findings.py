@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from mpr.model.cohort import COMPONENTS
+from mpr.cohort.cohort import COMPONENTS
 from mpr.paper import published
 from mpr.paper.methods import PENALTIES, Method
 from mpr.paper.simulation import agreement, claims, metrics

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpr.model.inference import critical_value
+from mpr.model.inference.wald import critical_value
 from mpr.paper.simulation.design import TRUTH
 from mpr.paper.simulation.replicates import Outcomes
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from mpr.model.cohort import COMPONENTS
+from mpr.cohort.cohort import COMPONENTS
 from mpr.paper.methods import SIX, TUNINGS, Method
 from mpr.paper.simulation.design import DESIGNS, TRUTH
 from mpr.paper.simulation.study import Study, failures

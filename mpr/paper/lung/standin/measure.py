@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import mpr
-from mpr.model.kaplan_meier import kaplan_meier
+from mpr.model.nonparametric.kaplan_meier import kaplan_meier
 from mpr.paper.lung.schema import FACTORS
 from mpr.paper.lung.standin import targets
 from mpr.paper.lung.standin.population import FREQUENCIES

@@ -1,0 +1,198 @@
+"""From the arguments that say what was observed of each row, to `Observations`."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mpr.cohort.cohort import Source
+from mpr.cohort.table import columns, outcome
+from mpr.cohort.table.access import Table
+from mpr.errors import DataError, warn
+from mpr.kernel.jit import Array, Mask
+from mpr.selection.observations import Observations
+
+MAX_PEOPLE = 10**12
+FEW_CLUSTERS = 10
+
+
+class Recorded(NamedTuple):
+    """What was observed of every row of the table, complete or not."""
+
+    observed: Observations
+    time_name: str
+    event_name: str
+    outcome_columns: tuple[str, ...]  # never covariates
+    other_columns: tuple[str, ...]  # entry, counts, weights and cluster: covariates only if the user names them
+    missing: dict[str, Mask]
+    weightless: Mask
+    source: Source
+
+    @property
+    def usable(self) -> Mask:
+        return ~np.logical_or.reduce([self.weightless, *self.missing.values()])
+
+
+def read(
+    table: Table, time: object, event: object, entry: object, counts: object, weights: object, cluster: object
+) -> Recorded:
+    if isinstance(time, tuple | list):
+        times, happened, upper = _intervals(table, time, event)
+        time_name, missing = "{} to {}".format(*time), {happened.name: np.isnan(times.values)}
+    else:
+        times, upper = outcome.times(table, time), None
+        happened = outcome.events(table, event, times)
+        time_name, missing = str(time), {part.name: np.isnan(part.values) for part in (happened, times) if part.columns}
+
+    parts: dict[str, outcome.Outcome] = {}
+    lower = times.values
+    if entry is not None:
+        parts["entry"] = _bound(table, entry, "entry")
+        lower = _after_entry(table, lower, upper, parts["entry"])
+    if counts is not None:
+        parts["counts"] = _counts(table, counts)
+    if weights is not None:
+        parts["weights"] = _amounts(table, "weights", weights)
+    if cluster is not None:
+        parts["cluster"] = _clusters(table, cluster)
+    weightless = np.zeros(len(table), bool)
+    for role, part in parts.items():
+        missing[part.name] = np.isnan(part.values)
+        weightless |= (part.values == 0) & (role in ("counts", "weights"))
+
+    written = [None if name is None else str(name) for name in (entry, counts, weights, cluster)]
+    all_events = event is None and upper is None and times.censored is None
+    return Recorded(
+        Observations(lower, happened.values, upper, **{role: part.values for role, part in parts.items()}),
+        time_name,
+        time_name if event is None else str(event),
+        times.columns + happened.columns,
+        tuple(name for part in parts.values() for name in part.columns),
+        missing,
+        weightless,
+        Source(*written, all_events=all_events, n_weightless=int(weightless.sum())),  # type: ignore[arg-type, misc]
+    )
+
+
+def settle(table: Table, recorded: Recorded, rows: Mask) -> tuple[Observations, Source]:
+    """The observations of the rows that are used, in the form that the likelihood takes."""
+    observed, source = recorded.observed if rows.all() else recorded.observed.take(rows), recorded.source
+    if observed.upper is not None and np.isinf(observed.upper).all():
+        observed = replace(observed, upper=None)
+    if observed.entry is not None and not observed.entry.any():
+        observed = replace(observed, entry=None)
+    if observed.cluster is not None:
+        observed = replace(observed, cluster=_numbered(observed.cluster, str(source.cluster)))
+    if not (zero := observed.last_seen == 0).any():
+        return observed, source
+    if zero.all():
+        raise DataError(f"Every time in {recorded.time_name!r} is 0, but times must be positive.")
+    # A time of 0 was rounded down from something shorter than any time that was not.
+    ends = observed.time if observed.upper is None else np.append(observed.time, observed.upper)
+    moved_to, count, in_table = float(ends[ends > 0].min() / 2), int(zero.sum()), rows.copy()
+    in_table[rows] = zero
+    warn(
+        f"{recorded.time_name!r} has {count} time{'s' * (count > 1)} of 0, in {table.rows(in_table)}. The model needs "
+        f"positive times, so 0 was taken as {moved_to:.4g}, which is half the smallest positive time."
+    )
+    observed = replace(observed, time=np.where(zero, moved_to, observed.time))
+    return observed, source._replace(n_zero_times=count, zero_time=moved_to)
+
+
+def _intervals(table: Table, time: tuple | list, event: object) -> tuple[outcome.Outcome, outcome.Outcome, Array]:
+    """The time that each row is known to have lasted, whether it ended just then, and when it had surely ended."""
+    if len(time) != 2:
+        raise DataError(f"`time` must be the name of a column, or a (lower, upper) pair of names, not {len(time)}.")
+    if event is not None:
+        raise DataError(
+            "With time=(lower, upper), the bounds say what happened, so leave out `event`. A censored row has no upper "
+            "bound. If the first column is when follow-up began, give it as `entry`, and the second as `time`."
+        )
+    first, second = _bound(table, time[0], "time", -np.inf), _bound(table, time[1], "time", np.inf)
+    if (backwards := second.values < first.values).any():
+        raise DataError(
+            f"The upper bound {second.name!r} is below the lower bound {first.name!r} in {table.rows(backwards)}. "
+            "Correct or drop these rows. For a censored row, leave the upper bound blank."
+        )
+    no_upper = np.isnan(second.values)
+    lower = np.where(np.isnan(first.values) & ~no_upper, 0.0, first.values)
+    exact = lower == second.values
+    if (np.isfinite(second.values) & ~exact).any():  # someone lost before the first visit tells us nothing
+        lower = np.where((lower == 0) & ~np.isfinite(second.values), np.nan, lower)
+    times = outcome.Outcome(first.columns, lower)
+    return times, outcome.Outcome(second.columns, exact * 1.0), np.where(exact | no_upper, np.inf, second.values)
+
+
+def _bound(table: Table, expression: object, argument: str, open_end: float | None = None) -> outcome.Outcome:
+    found = outcome.times(table, expression, argument, open_end)
+    if found.censored is not None:
+        raise DataError(
+            f"Column {found.name!r} has a time that ends in + in {table.rows(found.censored)}. That marks censoring "
+            "only where `time` is one column. Write the plain number."
+        )
+    return found
+
+
+def _after_entry(table: Table, lower: Array, upper: Array | None, entry: outcome.Outcome) -> Array:
+    """The times that rows are known to have lasted. A left-censored row lasted at least until it entered."""
+    late = (entry.values >= lower) & (entry.values > 0)
+    if upper is not None:
+        bounded = np.isfinite(upper)
+        lower = np.where(bounded & (lower == 0), entry.values, lower)
+        late = np.where(bounded, (entry.values > lower) | (entry.values >= upper), late)
+    if late.any():
+        raise DataError(
+            f"The entry {entry.name!r} is at or after the time in {table.rows(late)}. A row must enter before its "
+            "time, and both must be counted from one origin, in one unit. Correct or drop these rows."
+        )
+    return lower
+
+
+def _name(table: Table, argument: str, name: object) -> str:
+    if not isinstance(name, str | int) or (isinstance(name, bool) and str(name) not in table):
+        raise DataError(f"`{argument}` must be the name of a column, not a {type(name).__name__}.")
+    return str(name)
+
+
+def _amounts(table: Table, argument: str, column: object) -> outcome.Outcome:
+    values = columns.numeric(table, name := _name(table, argument, column))
+    if (negative := values < 0).any():
+        raise DataError(f"The {argument} in {name!r} are negative in {table.rows(negative)}. Correct or drop these.")
+    if (values == 0).any() and not (values > 0).any():
+        raise DataError(f"The {argument} in {name!r} are all zero, so no row is left to fit.")
+    return outcome.Outcome((name,), values)
+
+
+def _counts(table: Table, column: object) -> outcome.Outcome:
+    found = _amounts(table, "counts", column)
+    whole = found.values.round()
+    if (fractional := np.abs(found.values - whole) > 1e-9 * whole).any():
+        raise DataError(
+            f"The counts in {found.name!r} must be whole numbers, but are fractional in {table.rows(fractional)}. "
+            "If they are sampling or inverse-probability weights, give them as `weights`."
+        )
+    if np.nansum(whole) > MAX_PEOPLE:
+        raise DataError(f"The counts in {found.name!r} add up to more than {MAX_PEOPLE:,}, which is the limit.")
+    return found._replace(values=whole)
+
+
+def _clusters(table: Table, column: object) -> outcome.Outcome:
+    codes, values = columns.distinct(table[name := _name(table, "cluster", column)])
+    same = pd.factorize(np.array(values, object))[0]  # trimming spaces can make two values one
+    return outcome.Outcome((name,), np.append(same, np.nan)[codes])
+
+
+def _numbered(cluster: Array, name: str) -> np.ndarray:
+    codes, found = pd.factorize(cluster)
+    if len(found) == 1:
+        raise DataError(
+            f"Every row used is in a single cluster of {name!r}. Robust standard errors compare clusters, so they need "
+            "many. Name the column that tells people or groups apart, or leave out `cluster`."
+        )
+    if len(found) < FEW_CLUSTERS:
+        warn(
+            f"Column {name!r} has only {len(found)} clusters, and robust standard errors from so few are too small. "
+            f"Consider C({name}) in the formula, in place of `cluster`."
+        )
+    return codes

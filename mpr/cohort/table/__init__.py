@@ -1,0 +1,1 @@
+"""From a data frame's columns to numbers, factors, times and events."""

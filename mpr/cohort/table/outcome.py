@@ -1,0 +1,202 @@
+"""Times and events. An expression such as `status == 2` is matched against a pattern, never run."""
+
+import operator
+import re
+from contextlib import suppress
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mpr.cohort.table import columns, durations, event_words, suspect_values
+from mpr.cohort.table.access import Table
+from mpr.cohort.table.variable import Variable
+from mpr.errors import DataError, listing, unknown, warn
+
+ORDERINGS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
+LISTED = re.compile(r"""\s*(?:'[^']*'|"[^"]*")\s*(?=,|$)|[^,]+""")
+
+
+class Outcome(NamedTuple):
+    columns: tuple[str, ...]  # all that the expression used
+    values: NDArray[np.float64]  # NaN where blank
+    censored: NDArray[np.bool_] | None = None  # the rows written like 976+, if there are any
+
+    @property
+    def name(self) -> str:
+        return " - ".join(self.columns)
+
+
+def times(table: Table, expression: object, argument: str = "time", open_end: float | None = None) -> Outcome:
+    """A column or `end - start`, perhaps in another unit: `days / 30.44`. Times may be blank or 0, but not negative.
+
+    `open_end` is the infinity that means no bound in this end of an interval. It is read as a blank.
+    """
+    names, symbol, operand = _split_time(table, argument, _text(argument, expression))
+    if len(names) == 2:
+        values, censored = durations.between(table, *names), None
+    else:
+        values, censored = durations.of(table, names[0], argument, open_end)
+    if symbol:
+        factor = _to_number(operand, expression)
+        if not 1 / columns.LARGEST < factor < columns.LARGEST:
+            raise DataError(f"In {argument}={expression!r}, the number must be positive.")
+        values = values * factor if symbol == "*" else values / factor
+    found = Outcome(names, values, censored)
+    _refuse_times(table, found, (values < 1 / columns.LARGEST) & (values != 0))
+    return found
+
+
+def _split_time(table: Table, argument: str, text: str) -> tuple[tuple[str, ...], str, str]:
+    """The one or two columns, and any symbol and number that follow them."""
+    attempts = [(text, "", ""), *_cuts(text, r"[*/]")]
+    for left, symbol, operand in attempts:
+        if (name := _column(table, left)) is not None:
+            return (name,), symbol, operand
+    for left, symbol, operand in attempts:
+        bracketed = left.strip().startswith("(") and left.strip().endswith(")")
+        for inside in [left.strip()[1:-1]] * bracketed + [left]:
+            for end, _, start in _cuts(inside, "[-−–]"):
+                first, second = _column(table, end), _column(table, start)
+                if first is None or second is None:
+                    continue
+                if symbol and inside == left:
+                    raise DataError(f'Put the difference in brackets: {argument}="({left}) {symbol} {operand}".')
+                return (first, second), symbol, operand
+    parts = [part.strip(" `()") for part in re.split(r"[*/]|\s-\s|(?<=\S)-(?=\S)", text)]
+    raise unknown("column", next((part for part in parts[:2] if part not in table), text), table.names)
+
+
+def require_positive(table: Table, found: Outcome) -> Outcome:
+    _refuse_times(table, found, found.values == 0)
+    return found
+
+
+def _refuse_times(table: Table, found: Outcome, bad: NDArray[np.bool_]) -> None:
+    if bad.any():
+        values = [int(value) if value % 1 == 0 else value for value in np.unique(found.values[bad]).tolist()]
+        are_codes = len(found.columns) == 1 and suspect_values.CODES.issuperset(values)
+        remedy = f" For a missing time, read the file with missing={{{found.name!r}: {values}}}." * are_codes
+        raise DataError(
+            f"Times must be positive, but {found.name!r} has {listing(values)} in {table.rows(bad)}. "
+            f"Correct or drop these rows.{remedy}"
+        )
+
+
+def events(table: Table, expression: object, time: Outcome | None = None) -> Outcome:
+    """1 for an event and 0 for a censored row. With no expression, only a `time` written like 976+ is censored."""
+    censored = None if time is None else time.censored
+    if expression is None:
+        return Outcome((), np.ones(len(table)) if censored is None else np.where(censored, 0.0, 1.0))
+    found = _events(table, expression)
+    if time is not None and time.columns == found.columns and str(expression).strip(" `") == found.name:
+        raise DataError(f"`time` and `event` name the same column, {found.name!r}. Name the column of times in `time`.")
+    if censored is not None and (clash := censored & (found.values == 1)).any():
+        raise DataError(
+            f"A time that ends in + is censored, but event={expression!r} marks an event in {table.rows(clash)}. "
+            "Correct one of them, or leave out `event`."
+        )
+    return found
+
+
+def _events(table: Table, expression: object) -> Outcome:
+    """A column that marks events, or a comparison that does: `status == 2`, `status != alive`, `status in (1, 2)`."""
+    name, symbol, operand = _split_event(table, _text("event", expression))
+    if symbol in ORDERINGS:
+        numbers = columns.numeric(table, name)
+        suspect_values.warn_of_missing_codes({Variable(name): numbers})
+        happened = ORDERINGS[symbol](numbers, _to_number(operand, expression))
+        return Outcome((name,), np.where(np.isnan(numbers), np.nan, happened))
+    series = table[name]
+    if not symbol and series.dtype.kind in "biuf" and not event_words.suggests_censoring(name):
+        numbers = series.to_numpy(float, copy=True, na_value=np.nan)
+        if ((numbers == 0) | (numbers == 1)).all():  # the usual case, and several times quicker
+            return Outcome((name,), numbers)
+    codes, values = columns.distinct(series)
+    values = [columns.plain(value) for value in values]
+    meanings = _compared(table, name, values, symbol, operand) if symbol else _understood(table, name, values, codes)
+    return Outcome((name,), np.array([*meanings, np.nan], float)[codes])
+
+
+def _compared(table: Table, name: str, values: list, symbol: str, operand: str) -> list:
+    spellings = [columns.spelling(value) for value in values]
+    items = LISTED.findall(operand.strip("()[]")) if symbol.endswith("in") else [operand]
+    wanted = {_literal(item) for item in items} - {""}
+    if not wanted:
+        raise DataError(f"In `event`, a value must follow {symbol!r}. Column {name!r} has {listing(values, 12)}.")
+    if absent := sorted(wanted - set(spellings)):
+        raise DataError(f"Column {name!r} is never {listing(absent)}. Its values are {listing(values, 12)}.")
+    if symbol in ("=", "==", "in"):
+        return [spelling in wanted for spelling in spellings]
+    if table[name].dtype.kind in "iuf":
+        numbers = columns.numeric(table, name)
+        named = [value for value, spelling in zip(values, spellings, strict=True) if spelling in wanted]
+        if suspect_values.CODES.isdisjoint(named):
+            suspect_values.warn_of_missing_codes({Variable(name): numbers})
+    others = {word: value for value, word in zip(values, spellings, strict=True) if word not in wanted}
+    if unsure := [value for word, value in others.items() if event_words.UNKNOWN.search(word)]:
+        warn(
+            f"In column {name!r}, {listing(unsure)} was counted as an event. If it is not one, name the events instead."
+        )
+    return [spelling not in wanted for spelling in spellings]
+
+
+def _understood(table: Table, name: str, values: list, codes: np.ndarray) -> list:
+    spellings = [columns.spelling(value) for value in values]
+    meanings = event_words.meanings(spellings)
+    if None in meanings:
+        counts = np.bincount(codes + 1, minlength=len(values) + 1)[1:]
+        tally = [f"{values[at]!r} ({counts[at]})" for at in np.argsort(-counts, kind="stable")[:8]]
+        more = f" and {len(values) - 8} more" if len(values) > 8 else ""
+        odd = np.array([*(meaning is None for meaning in meanings), False])[codes]
+        raise DataError(
+            f"Column {name!r} must mark events as 0/1, true/false, yes/no, dead/alive, failed/suspended or "
+            f"event/censored, but its values, with their counts, are {', '.join(tally)}{more} (see {table.rows(odd)}). "
+            + event_words.proposal(name, values, spellings)
+        )
+    marked = list(zip(values, spellings, meanings, strict=True))
+    yes = [value for value, word, _ in marked if word in event_words.YES]
+    if yes and event_words.suggests_censoring(name):
+        no = [value for value, _, meaning in marked if not meaning]
+        opposite = event_words.comparison(name, no) if no else f'event="{name} != {yes[0]!r}"'
+        warn(
+            f"In column {name!r}, {yes[0]!r} was taken to mark an event, though the name suggests the opposite. If it "
+            f"marks a censored row, write {opposite}. If it marks an event, write {event_words.comparison(name, yes)}."
+        )
+    return meanings
+
+
+def _split_event(table: Table, text: str) -> tuple[str, str, str]:
+    attempts = [(text, "", ""), *_cuts(text, r"[=!<>]=|[<>=]|\s(?:not )?in\b")]
+    for left, symbol, operand in attempts:
+        if (name := _column(table, left)) is not None:
+            return name, symbol, operand
+    raise unknown("column", attempts[:2][-1][0].strip(" `"), table.names)
+
+
+def _text(argument: str, expression: object) -> str:
+    if not isinstance(expression, str | int):
+        raise DataError(f"`{argument}` must be the name of a column, not a {type(expression).__name__}.")
+    return str(expression)
+
+
+def _cuts(text: str, symbols: str) -> list[tuple[str, str, str]]:
+    """Each way to cut the text at a symbol, since a column's name may hold one too."""
+    found = islice(re.finditer(symbols, text), 20)
+    return [(text[: match.start()].strip(), match[0].strip(), text[match.end() :].strip()) for match in found]
+
+
+def _column(table: Table, text: str) -> str | None:
+    return next((name for name in (text, text.strip(" `")) if name in table), None)
+
+
+def _literal(text: str) -> str:
+    return re.sub(r"^(-?\d+)\.0*$", r"\1", columns.spelling(text.strip(" '\"")))
+
+
+def _to_number(text: str, expression: object) -> float:
+    with suppress(ValueError):
+        if not np.isnan(number := float(text)):
+            return number
+    raise DataError(f"In {expression!r}, {text!r} must be a number.")

@@ -1,0 +1,183 @@
+"""Predictions with delta-method intervals. Each is made on a log scale, so that its interval stays in range."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from mpr import options
+from mpr.cohort.cohort import Cohort
+from mpr.cohort.table.access import Table
+from mpr.errors import DataError
+from mpr.kernel.jit import Array
+from mpr.limits import MAX_PREDICTIONS
+from mpr.model.inference.wald import critical_value, support
+from mpr.model.predictions import quantities
+from mpr.model.predictions.mean import has_no_mean
+from mpr.model.predictions.new_rows import design_rows
+from mpr.model.predictions.quantities import ORIGIN
+from mpr.selection.estimate import Estimate
+
+MEAN_COST = 4  # a mean takes the memory of this many other predictions
+
+
+class Linearised(NamedTuple):
+    """A quantity for each row and point, with its gradient in the coefficients as a sum of slope x direction."""
+
+    value: Array  # rows x points
+    slopes: list[Array]  # the same shape
+    directions: list[Array]  # rows x coefficients
+
+
+@dataclass(frozen=True)
+class Predictor:
+    """With a `level` of None, the tables have no limits, and the covariance is not used."""
+
+    cohort: Cohort
+    estimate: Estimate
+    level: float | None
+
+    def predictors(self, new: Any) -> list[Array]:
+        """The linear predictors of the scale and of the shape, each as a column."""
+        return self._predictors(self._directions(Table(new, "new")))
+
+    def hazard(self, new: Any, times: ArrayLike) -> pd.DataFrame:
+        table, points = Table(new, "new"), options.numbers("times", times)
+        return _tabulate(table, "time", points, self._limits(self._linearise(quantities.log_hazard, table, points)))
+
+    def cumulative_hazard(self, new: Any, times: ArrayLike, given: ArrayLike | None = None) -> pd.DataFrame:
+        table, points = Table(new, "new"), options.numbers("times", times)
+        log = self._linearise(quantities.log_cumulative_hazard, table, points, survived(given, table))
+        return _tabulate(table, "time", points, self._limits(log))
+
+    def survival(self, new: Any, times: ArrayLike, given: ArrayLike | None = None) -> pd.DataFrame:
+        H = self.cumulative_hazard(new, times, given)
+        swapped = {"estimate": "estimate", "lower": "upper", "upper": "lower"}
+        return H.assign(**{name: np.exp(-H[other]) for name, other in swapped.items() if name in H})
+
+    def quantile(self, new: Any, p: ArrayLike, given: ArrayLike | None = None) -> pd.DataFrame:
+        table, shares = Table(new, "new"), options.probabilities("p", p)
+        start = survived(given, table)
+        log = self._linearise(quantities.log_remaining_quantile, table, shares, start)
+        return _tabulate(table, "p", shares, _times(self._limits(log), start))
+
+    def mean(self, new: Any, limit: ArrayLike | None = None, given: ArrayLike | None = None) -> pd.DataFrame:
+        table = Table(new, "new")
+        start = survived(given, table)
+        limits = mean_limits(limit, start)
+        _check_size(len(table) * len(limits) * MEAN_COST)
+        log = self._linearise(quantities.log_remaining_mean, table, limits, start)
+        found = _times(self._limits(log), start)
+        if self.level is not None and limit is None:  # the interval may reach a shape whose tail has no mean
+            scale, shape = self._predictors(log.directions)
+            margin = critical_value(self.level) * self._standard_error(log.directions[1])
+            with np.errstate(all="ignore"):
+                found["upper"][has_no_mean(self.cohort.problem.curves, scale, shape - margin)] = np.inf
+        return _tabulate(table, "limit", limits, {name: np.minimum(times, limits) for name, times in found.items()})
+
+    def hazard_ratio(self, new: Any, reference: Any, times: ArrayLike) -> pd.DataFrame:
+        table, base, points = Table(new, "new"), Table(reference, "reference"), options.numbers("times", times)
+        if len(base) not in (1, len(table)):
+            raise DataError(f"`reference` must have one row, or {len(table)} like `new`, but it has {len(base)}.")
+        if not points.all():
+            raise DataError("A hazard ratio needs positive `times`: at 0, a hazard can be 0 or infinite.")
+        top, bottom = (self._linearise(quantities.log_hazard, rows, points) for rows in (table, base))
+        slopes = top.slopes + [-slope for slope in bottom.slopes]
+        ratio = Linearised(top.value - bottom.value, slopes, top.directions + bottom.directions)
+        return _tabulate(table, "time", points, self._limits(ratio))
+
+    @cached_property
+    def _held(self) -> np.ndarray:
+        """The coefficients that bear on an estimate or on its interval."""
+        if self.level is None:
+            return np.flatnonzero(self.estimate.selected)
+        return support(self.estimate)[np.diag(self.estimate.covariance) != 0]
+
+    @cached_property
+    def _held_covariance(self) -> Array:
+        places = support(self.estimate).searchsorted(self._held)
+        return self.estimate.covariance[np.ix_(places, places)]
+
+    def _directions(self, table: Table) -> list[Array]:
+        """The gradients of the two linear predictors: each row's x or z, padded with zeros."""
+        _check_size(len(table) * len(self._held) // 10)
+        rows = design_rows(self.cohort, table, self._held, self.estimate.selected)
+        return [rows * (self.cohort.problem.component[self._held] == part) for part in (0, 1)]
+
+    def _predictors(self, directions: list[Array]) -> list[Array]:
+        return [(direction @ self.estimate.theta[self._held])[:, None] for direction in directions]
+
+    def _linearise(self, log: Callable[..., Array], table: Table, points: Array, given: Array = ORIGIN) -> Linearised:
+        """Central differences in the two predictors spare each family a second set of derivatives."""
+        _check_size(len(table) * len(points))
+        directions = self._directions(table)
+        scale, shape = self._predictors(directions)
+
+        def at(to_scale: Array | float, to_shape: Array | float) -> Array:
+            with np.errstate(all="ignore"):
+                return log(self.cohort.problem.curves, points, scale + to_scale, shape + to_shape, given)
+
+        if self.level is None:
+            return Linearised(at(0, 0), [], [])
+        h0, h1 = (1e-4 * self._standard_error(direction) for direction in directions)
+        with np.errstate(all="ignore"):
+            slopes = [(at(h0, 0) - at(-h0, 0)) / (2 * h0), (at(0, h1) - at(0, -h1)) / (2 * h1)]
+        return Linearised(at(0, 0), slopes, directions)
+
+    def _covariance(self, first: Array, second: Array) -> Array:
+        return ((first @ self._held_covariance) * second).sum(axis=1, keepdims=True)
+
+    def _standard_error(self, direction: Array) -> Array:
+        return np.sqrt(np.abs(self._covariance(direction, direction)))
+
+    def _limits(self, log: Linearised) -> dict[str, Array]:
+        pieces = list(zip(log.slopes, log.directions, strict=True))
+        with np.errstate(all="ignore"):
+            if self.level is None:
+                return {"estimate": np.exp(log.value)}
+            variance = sum(a * b * self._covariance(u, v) for a, u in pieces for b, v in pieces)
+            spread = np.sqrt(np.maximum(np.nan_to_num(variance, nan=np.inf, posinf=np.inf), 0))
+            margin = np.where(np.isinf(log.value), 0.0, critical_value(self.level) * spread)
+            return {
+                "estimate": np.exp(log.value),
+                "lower": np.exp(log.value - margin),
+                "upper": np.exp(log.value + margin),
+            }
+
+
+def survived(given: ArrayLike | None, table: Table) -> Array:
+    """The option `given`, as a column."""
+    times = ORIGIN if given is None else options.numbers("given", given)[:, None]
+    if len(times) not in (1, len(table)):
+        raise DataError(f"`given` must be one time, or one for each row of `new` ({len(table)}), not {len(times)}.")
+    return times
+
+
+def mean_limits(limit: ArrayLike | None, given: Array) -> Array:
+    limits = np.array([np.inf]) if limit is None else options.numbers("limit", limit)
+    if limits.min() <= given.max():
+        after = f"later than `given` ({given.max():g}), as both count from the origin" if given.any() else "positive"
+        raise DataError(f"`limit` must be {after}, but it is {limits.min():g}.")
+    return limits
+
+
+def _check_size(predictions: int) -> None:
+    if predictions > MAX_PREDICTIONS:
+        raise DataError(f"That is over {MAX_PREDICTIONS:,} predictions at once. Ask for fewer rows or times.")
+
+
+def _times(remaining: dict[str, Array], given: Array) -> dict[str, Array]:
+    """Remaining times as times since the origin. One that is infinite has no lower limit."""
+    times = {name: given + values for name, values in remaining.items()}
+    if "lower" in times:
+        times["lower"][np.isinf(times["estimate"])] = np.nan
+    return times
+
+
+def _tabulate(table: Table, name: str, points: Array, found: dict[str, Array]) -> pd.DataFrame:
+    labels = {"row": table.frame.index.to_flat_index().repeat(len(points)), name: np.tile(points, len(table))}
+    return pd.DataFrame(labels | {column: values.ravel() for column, values in found.items()})

@@ -1,0 +1,38 @@
+"""The model in words: what it is, what it depends on, and what it left out."""
+
+from collections.abc import Iterator, Sequence
+
+from mpr.cohort.cohort import COMPONENTS
+from mpr.model.procedure.procedure import Run
+
+MOST_LISTED = 12
+ROLES = {
+    "weibull": "The scale sets how high the hazard is. The shape sets whether it rises (above 1) or falls with time.",
+    "loglogistic": "The scale sets the odds of having had the event. The shape sets how fast they grow with time.",
+    "gompertz": "The scale sets the hazard at time 0. The shape is the rate at which it then grows or falls.",
+    "weibull_aft": (
+        "The scale is the characteristic life, by which 63% have had the event. The shape sets whether the hazard "
+        "rises (above 1) or falls with time."
+    ),
+    "lognormal": "The scale is the median time. The shape is sigma, the standard deviation of log time.",
+}
+
+
+def in_words(run: Run) -> Iterator[str]:
+    yield ROLES[run.cohort.family]
+    selected, offered = run.estimate.selected.tolist(), dict[str, None]()
+    kept: dict[str, list[str]] = {component: [] for component in COMPONENTS}
+    for component, term in run.cohort.terms:
+        offered[term.name] = None
+        if any(selected[column] for column in term.columns):
+            kept[component].append(term.name)
+    for component, names in kept.items():
+        yield f"The {component} depends on {some(names)}." if names else f"The {component} is the same for everyone."
+    used = {*kept["scale"], *kept["shape"]}
+    if dropped := [name for name in offered if name not in used]:
+        yield f"These terms were dropped altogether: {some(dropped)}."
+
+
+def some(items: Sequence[str], separator: str = ", ") -> str:
+    """The first few, and a count of the rest."""
+    return separator.join(items[:MOST_LISTED]) + f" and {len(items) - MOST_LISTED:,} more" * (len(items) > MOST_LISTED)
