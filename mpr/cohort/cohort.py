@@ -132,6 +132,11 @@ class Cohort:
             shape = shape._replace(divisor=shape.divisor * unit, matrix=shape.matrix / unit)
         return scale, shape
 
+    @property
+    def shape_start(self) -> int:
+        """The place of the shape's intercept among the coefficients. The scale's coefficients all come before it."""
+        return len(self.designs[0].centre)
+
     @cached_property
     def problem(self) -> Problem:
         """The standardised columns, to which every `Estimate` of this cohort refers."""
@@ -150,7 +155,7 @@ class Cohort:
     @cached_property
     def terms(self) -> list[tuple[str, Term]]:
         """Each term with its component, and its columns counted through both components."""
-        offsets = (0, len(self.designs[0].centre))
+        offsets = (0, self.shape_start)
         return [
             (part, term._replace(columns=[offset + column for column in term.columns]))
             for part, design, offset in zip(COMPONENTS, self.designs, offsets, strict=True)
@@ -167,7 +172,7 @@ class Cohort:
 
         `support` lists, in order, the coefficients that `theta` holds: by default all, and always both intercepts.
         """
-        (centre, divisor), split = self._standardisation, len(self.designs[0].centre)
+        (centre, divisor), split = self._standardisation, self.shape_start
         if support is not None:
             centre, divisor, split = centre[support], divisor[support], int(support.searchsorted(split))
         converted = theta / divisor

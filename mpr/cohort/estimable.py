@@ -108,7 +108,7 @@ def check_unpenalised_size(coefficients: int, events: int, remedy: str) -> None:
 def check_unpenalised(cohort: Cohort, free: Mask, remedy: str) -> None:
     """Refuse to fit the `free` coefficients with no penalty, where it is plain that they have no maximum."""
     check_unpenalised_size(int(free.sum()), cohort.observed.n_events, remedy)
-    parts = np.split(free, [len(cohort.designs[0].centre)])
+    parts = np.split(free, [cohort.shape_start])
     for in_shape, (design, part) in enumerate(zip(cohort.designs, parts, strict=True)):
         whole = {term.name for term in design.encoding.terms if part[term.columns].all()}
         for variable in design.encoding.formula.main_effects:

@@ -60,7 +60,7 @@ class Use(NamedTuple):
 
 def meanings(cohort: Cohort, selected: np.ndarray) -> list[str]:
     """A name for each exponentiated coefficient. That of a dropped one, which is 1, is "dropped"."""
-    names, split = NAMES[cohort.family], len(cohort.designs[0].centre)
+    names, split = NAMES[cohort.family], cohort.shape_start
     scale, shape = (
         _uses(design.encoding, kept) for design, kept in zip(cohort.designs, np.split(selected, [split]), strict=True)
     )

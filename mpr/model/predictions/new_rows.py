@@ -23,7 +23,7 @@ def design_rows(cohort: Cohort, table: Table, held: np.ndarray, needed: np.ndarr
     A dropped coefficient keeps a trace of variance in the sandwich formula. So the values of the other terms are used
     where they can be, and their means stand in elsewhere.
     """
-    split = [len(cohort.designs[0].centre)]
+    split = [cohort.shape_start]
     wanted = np.zeros(len(needed), bool)
     wanted[held] = True
     kept = [design.encoding.only(part) for design, part in zip(cohort.designs, np.split(needed, split), strict=True)]

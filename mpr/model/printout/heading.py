@@ -148,7 +148,7 @@ def _coefficients(run: Run) -> Iterator[str]:
     line = "Coefficients are logarithms."
     if family.shape_dimension:
         line = "Scale coefficients are logarithms, and shape coefficients are rates per unit of time."
-    if run.estimate.selected[len(cohort.designs[0].centre) + 1 :].any():
+    if run.estimate.selected[cohort.shape_start + 1 :].any():
         line += " The effect of a covariate that is in the shape changes with time."
     yield line
     if cohort.family in ("weibull", "weibull_aft") and run.estimate.selected.sum() == 2:
@@ -158,7 +158,7 @@ def _coefficients(run: Run) -> Iterator[str]:
 def _weibull(run: Run) -> str:
     """The two numbers by which an engineer knows a Weibull."""
     life = Predictor(run.cohort, run.estimate, 0.95).quantile(pd.DataFrame(index=[0]), -np.expm1(-1))
-    at = len(run.cohort.designs[0].centre)
+    at = run.cohort.shape_start
     place = support(run.estimate).searchsorted(at)
     margin = critical_value(0.95) * np.sqrt(run.estimate.covariance[place, place])
     shape = [_plain(value, 3) for value in np.exp(run.estimate.theta[at] + np.array([0, -margin, margin]))]

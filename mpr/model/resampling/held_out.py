@@ -131,5 +131,5 @@ def _nearest(value: Column, known: Column) -> Column:
 
 def _linear(run: Run, columns: Columns, rows: int) -> Array:
     designs = run.cohort.designs
-    pairs = zip(designs, np.split(run.estimate.theta, [len(designs[0].centre)]), strict=True)
+    pairs = zip(designs, np.split(run.estimate.theta, [run.cohort.shape_start]), strict=True)
     return np.stack([theta[theta != 0] @ design.apply(columns, rows)[theta != 0] for design, theta in pairs])
