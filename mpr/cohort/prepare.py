@@ -11,7 +11,7 @@ from mpr.cohort import estimable, missing, observed, unnamed_columns
 from mpr.cohort.cohort import Cohort, subset
 from mpr.cohort.design import parsing
 from mpr.cohort.design.encoding import Columns, width
-from mpr.cohort.design.formula import Formula, with_aliases
+from mpr.cohort.design.formula import Formula, columns_named
 from mpr.cohort.table import columns, suspect_values
 from mpr.cohort.table.access import Table
 from mpr.cohort.table.variable import Variable
@@ -39,8 +39,10 @@ def prepare(
     check_width: Callable[[int, int], object] | None = None,
 ) -> Cohort:
     """`also_named` are columns that the user names outside the formulas. `check_width` runs before any is encoded."""
-    family, standardize = options.choice("family", family, FAMILIES), options.flag("standardize", standardize)
-    reference, table = options.reference_time(reference_time), data if isinstance(data, Table) else Table(data)
+    family = options.choice("family", family, FAMILIES)
+    standardize = options.flag("standardize", standardize)
+    reference = options.reference_time(reference_time)
+    table = data if isinstance(data, Table) else Table(data)
     recorded = observed.read(table, time, event, entry, counts, weights, cluster)
     if not len(table):
         raise DataError("The data have no rows.")
@@ -57,8 +59,9 @@ def prepare(
             estimable.check_factor(variable.column, column, seen.copies.sum())
     unnamed_columns.warn_of_suspects(values, swept, seen)
 
-    first = width(pair[0], values, len(seen))
-    coefficients = first + (first if pair[1] is pair[0] else width(pair[1], values, len(seen)))
+    in_scale = width(pair[0], values, len(seen))
+    in_shape = in_scale if pair[1] is pair[0] else width(pair[1], values, len(seen))
+    coefficients = in_scale + in_shape
     estimable.check_size(coefficients, len(seen))
     if check_width:
         check_width(coefficients, seen.n_events)
@@ -68,7 +71,8 @@ def prepare(
     n_dropped = len(table) - len(seen) - source.n_weightless
     source = source._replace(left_out=tuple(left_out.items()))
     cohort = Cohort(family, recorded.time_name, seen, values, pair, standardize, n_dropped, reference, source)
-    for design in cohort.designs[: 1 if pair[0] == pair[1] else 2]:
+    distinct_designs = cohort.designs[:1] if pair[0] == pair[1] else cohort.designs
+    for design in distinct_designs:
         if not np.isfinite(design.spread).all():
             matrix = design.encoding.matrix(values, len(seen))
             estimable.check_finite(design.encoding.names, matrix, table.frame.index[rows])
@@ -104,15 +108,15 @@ def _covariates(
 
 def _formulas(table: Table, scale: object, shape: object, others: list[str]) -> tuple[Pair, list[Variable]]:
     first = parsing.parse("scale", scale, table.names, others)
-    pair = (first, first if shape is None else parsing.parse("shape", shape, table.names, others))
+    second = first if shape is None else parsing.parse("shape", shape, table.names, others)
+    pair = (first, second)
     return pair, list(dict.fromkeys(variable for formula in pair for variable in formula.variables.values()))
 
 
 def _named(table: Table, written: object, formula: Formula) -> list[str]:
     """The columns that the user wrote, as against those that a dot stands for."""
-    if not isinstance(written, str):
-        return [] if written is None else [variable.column for variable in formula.variables.values()]
-    found: list[str] = []
-    if written != ".":
-        with_aliases(written, set(table.names), lambda name: found.append(name) or "x", lambda: "x")  # type: ignore[func-returns-value]
-    return found
+    if written is None or (isinstance(written, str) and written == "."):
+        return []
+    if isinstance(written, str):
+        return columns_named(written, set(table.names))
+    return [variable.column for variable in formula.variables.values()]

@@ -60,25 +60,43 @@ def from_version_1(code: str) -> str:
 
 def with_aliases(text: str, names: Collection[str], alias: Callable[[str], str], dot: Callable[[], str]) -> str:
     """The code for what the user wrote."""
+
+    def swap(token: re.Match[str]) -> str:
+        if token.lastgroup == "dot":
+            return f"({dot()})"
+        column = _column_in(token, names)
+        return token[0] if column is None else alias(column)
+
+    code = re.sub(_tokens(text, names), swap, text).replace("\n", " ").strip().removeprefix("~").strip()
+    return re.sub(r"\bC\(\s*(_x\d+)_(?=\s*[,)])", r"C(\1f_", code)
+
+
+def columns_named(text: str, names: Collection[str]) -> list[str]:
+    """The columns that the user's text spells out, as against those that a dot stands for."""
+    found = (_column_in(token, names) for token in re.finditer(_tokens(text, names), text))
+    return [column for column in found if column is not None]
+
+
+def _tokens(text: str, names: Collection[str]) -> str:
+    """A pattern for each bare word, quoted name, string and lone dot in the text."""
     # A name that is one word is looked up. Only the others, such as "age (years)", need a place in the pattern.
     phrases = sorted((name for name in names if not _WORD.fullmatch(name) and name in text), key=len, reverse=True)
     # A bare name must hold a letter, or a column called 1 would be taken for the intercept.
     bare = [*map(re.escape, filter(_LETTER.search, phrases)), _WORD.pattern]
-    pattern = (
+    return (
         rf"(?<![\w.])(?P<bare>{'|'.join(bare)})(?![\w.(]|\s*=(?!=))"
         r"""|`(?P<quoted>[^`]*)`|\bQ\(["'](?P<called>.*?)["']\)|"[^"]*"|'[^']*'|"""
         rf"(?P<dot>{DOT})"
     )
 
-    def swap(match: re.Match[str]) -> str:
-        if match.lastgroup == "dot":
-            return f"({dot()})"
-        if match.lastgroup == "bare" and not (match[0] in names and _LETTER.search(match[0])):
-            return match[0]
-        return alias(match[match.lastgroup]) if match.lastgroup else match[0]
 
-    code = re.sub(pattern, swap, text).replace("\n", " ").strip().removeprefix("~").strip()
-    return re.sub(r"\bC\(\s*(_x\d+)_(?=\s*[,)])", r"C(\1f_", code)
+def _column_in(token: re.Match[str], names: Collection[str]) -> str | None:
+    """The column that a token names, if any. A quoted name counts even if the table lacks it."""
+    if token.lastgroup in ("quoted", "called"):
+        return token[token.lastgroup]
+    if token.lastgroup == "bare" and token[0] in names and _LETTER.search(token[0]):
+        return token[0]
+    return None
 
 
 def bare_variable(code: str) -> str:
