@@ -11,6 +11,8 @@ import pandas as pd
 
 from mpr.cli import tables
 from mpr.cli.analysis import Analysis
+from mpr.model.printout import heading
+from mpr.model.printout.heading import Kind
 from mpr.model.printout.layout import printable
 
 STATISTICS = (
@@ -48,18 +50,19 @@ def write(found: Analysis) -> None:
 
 def _notes(found: Analysis) -> list[str]:
     """With what the printout says and a table of numbers cannot."""
-    result, model = found.result, found.model
-    lines = result.describe()
-    said = [line for line in lines if line.startswith(("No event column", "The scale is measured at"))]
-    return said + [lines[0]] * (model["family"].lower() == "auto") + result.notes
+    run = found.result._run
+    lines = heading.lines(run, Kind.PREMISE)
+    if run.families:  # the title names the family that was chosen
+        lines += heading.lines(run, Kind.TITLE)
+    return [line.text for line in lines] + found.result.notes
 
 
 def _paragraphs(found: Analysis) -> list[str]:
     if found.wanted.exponentiate:
         lines = tables.description(found) + tables.cautions(found)
-        heading = "\n".join(fill(printable(line), 100, subsequent_indent="  ") for line in lines)
+        above = "\n".join(fill(printable(line), 100, subsequent_indent="  ") for line in lines)
         scale, shape = (tables.ratios(found, component) for component in ("scale", "shape"))
-        paragraphs = [heading, _aligned([*scale, [""] * len(scale[0]), *shape], words=(0, 4))]
+        paragraphs = [above, _aligned([*scale, [""] * len(scale[0]), *shape], words=(0, 4))]
     else:
         paragraphs = [repr(part) for part in (found.result, found.bootstrap) if part]
     if found.predictions is not None:

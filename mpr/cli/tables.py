@@ -5,6 +5,8 @@ import math
 import pandas as pd
 
 from mpr.cli.analysis import Analysis
+from mpr.model.printout import heading, sentences
+from mpr.model.printout.heading import Kind
 from mpr.model.printout.layout import MOST_DROPPED, printable
 
 Rows = list[list[str]]
@@ -45,8 +47,8 @@ def p_value(p: float) -> str:
 
 
 def predictions(table: pd.DataFrame, mean: bool) -> Rows:
-    heading = ["row", str(table.columns[1]), "mean life" if mean else "survival", "95% lower", "95% upper"]
-    return [heading, *([str(row), f"{at:g}", *map(number, rest)] for row, at, *rest in table.itertuples(index=False))]
+    names = ["row", str(table.columns[1]), "mean life" if mean else "survival", "95% lower", "95% upper"]
+    return [names, *([str(row), f"{at:g}", *map(number, rest)] for row, at, *rest in table.itertuples(index=False))]
 
 
 def about_predictions(found: Analysis) -> str:
@@ -57,8 +59,9 @@ def about_predictions(found: Analysis) -> str:
 
 def description(found: Analysis) -> list[str]:
     """The model in words, to stand above ratios. `cautions` has the rest of the printout's heading."""
-    lines = (line for line in found.result.describe() if line not in found.result.notes)
-    return [text for line in lines if (text := line.removeprefix("Coefficients are logarithms.").strip())]
+    run = found.result._run
+    lines = heading.lines(run, Kind.TITLE, Kind.DETAIL, Kind.PREMISE, Kind.RATIOS)
+    return [*(line.text for line in lines), *sentences.in_words(run)]
 
 
 def cautions(found: Analysis) -> list[str]:
@@ -69,4 +72,5 @@ def cautions(found: Analysis) -> list[str]:
         f"The intervals are percentiles from {found.wanted.bootstrap} resamples. The whole procedure was repeated on "
         'each, so they allow for any selection. "Selected" is the share of resamples that kept a coefficient.'
     )
-    return [*(note for note in found.result.notes if not note.startswith("Intervals")), about, *found.bootstrap.notes]
+    still_true = [line.text for line in heading.lines(found.result._run, Kind.CAUTION)]
+    return [*still_true, about, *found.bootstrap.notes]

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import mpr
+from mpr.model.printout import heading
 
 TRIAL = "trial.csv --time months --event status"
 
@@ -146,3 +147,12 @@ def test_a_wrong_option_gives_exit_code_2(run, line, message):
     assert (outcome.exit_code, outcome.stdout) == (2, "")
     assert "--help" in outcome.stderr
     assert message in outcome.stderr
+
+
+def test_the_notes_in_json_do_not_depend_on_the_headings_wording(run, monkeypatch):
+    line = "select trial.csv --time months --scale karno --reference-time median --format json"
+    notes = json.loads(run(line).stdout)["notes"]
+    reworded = [(kind, lambda run, write=write: (write(run) or "").upper()) for kind, write in heading.WRITERS]
+    monkeypatch.setattr(heading, "WRITERS", reworded)
+    assert len(notes) == 3
+    assert json.loads(run(line).stdout)["notes"] == [note.upper() for note in notes]

@@ -1,6 +1,12 @@
-"""The lines above a result's table. An ordinary fit gets few, and each option adds its own."""
+"""The lines above a result's table. An ordinary fit gets few, and each option adds its own.
 
-from collections.abc import Iterator
+To add a line, write a function from a `Run` to its text, or to None where it has nothing to say, and list it in
+`WRITERS` with its kind. Other outputs choose lines by their kind, so any line can be reworded.
+"""
+
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,68 +16,116 @@ from mpr.kernel.families import FAMILIES
 from mpr.kernel.penalties import PENALTIES
 from mpr.model.inference.wald import critical_value, support
 from mpr.model.predictions.predictor import Predictor
-from mpr.model.printout.sentences import MOST_LISTED, some
+from mpr.model.printout.sentences import MOST_LISTED, counted, some
 from mpr.model.procedure.procedure import Run
 from mpr.selection.criteria import CRITERIA
 from mpr.selection.penalised import EMPTY
 
 
+class Kind(Enum):
+    TITLE = auto()
+    DETAIL = auto()
+    PREMISE = auto()  # a table of coefficients is misread without it, so the notes to CSV and JSON repeat it
+    LOGARITHMS = auto()  # it stands only above coefficients
+    RATIOS = auto()  # it stands only above their exponentials
+    CAUTION = auto()  # it is among `Result.notes`
+    OWN_INTERVALS = auto()  # a caution that a bootstrap's intervals do not need
+
+
+CAUTIONS = (Kind.CAUTION, Kind.OWN_INTERVALS)
+
+
+class Line(NamedTuple):
+    kind: Kind
+    text: str
+
+
+def lines(run: Run, *kinds: Kind) -> list[Line]:
+    """The lines of these kinds, or of every kind, in the order of the printout."""
+    found = [Line(kind, write(run) or "") for kind, write in WRITERS if not kinds or kind in kinds]
+    return [line for line in found if line.text]
+
+
 def heading(run: Run) -> list[str]:
-    cohort, selected = run.cohort, run.estimate.selected
-    return [
-        f"{cohort.problem.family.title} model, {_method(run)}",
-        *_rows(cohort),
-        _fit(run),
-        *_design(cohort),
-        *_choices(run),
-        *_reference_levels(cohort, selected),
-        *_coefficients(run),
-        *cautions(run),
-    ]
+    return [line.text for line in lines(run) if line.kind is not Kind.RATIOS]
 
 
-def cautions(run: Run) -> Iterator[str]:
-    estimate = run.estimate
-    if estimate.cap is not None:
-        yield f"The cap of {estimate.cap} penalised coefficients was reached: a larger model might fit better."
-    if estimate.n_failed:
-        yield f"Fits passed over for not converging: {estimate.n_failed} of {estimate.n_tried}."
-    if run.procedure.kind != "fit" or run.procedure.penalty:
-        yield "Intervals and p-values ignore the selection, so they overstate certainty."
+def cautions(run: Run) -> list[str]:
+    return [line.text for line in lines(run, *CAUTIONS)]
+
+
+# The model and its fit
+
+
+def _title(run: Run) -> str:
+    return f"{run.cohort.problem.family.title} model, {_method(run)}"
 
 
 def _method(run: Run) -> str:
-    how, criterion = run.procedure, CRITERIA[run.procedure.criterion_for(run.cohort)]
+    how = run.procedure
+    criterion = CRITERIA[how.criterion_for(run.cohort)]
     if how.refit:
         return "refitted without the penalty"
     if not how.penalty:
         return f"stepwise by {criterion}" if how.kind == "stepwise" else "no penalty"
-    penalty, (scale, shape) = "grouped " * how.grouped + PENALTIES[how.penalty].title, run.estimate.lam
-    if how.kind == "select" and max(scale, shape) >= EMPTY:
-        return f"{penalty}, with every penalised term dropped, chosen by {criterion}"
+
+    penalty = PENALTIES[how.penalty].title
+    if how.grouped:
+        penalty = f"grouped {penalty}"
+    scale, shape = run.estimate.lam
     lam = f"{scale:.3g}" if scale == shape else f"{scale:.3g} (scale), {shape:.3g} (shape)"
-    return f"{penalty}, lambda = {lam}" + f", chosen by {criterion}" * (how.kind == "select")
+    if how.kind != "select":
+        return f"{penalty}, lambda = {lam}"
+    if max(scale, shape) >= EMPTY:
+        return f"{penalty}, with every penalised term dropped, chosen by {criterion}"
+    return f"{penalty}, lambda = {lam}, chosen by {criterion}"
 
 
-def _rows(cohort: Cohort) -> Iterator[str]:
-    observed, source = cohort.observed, cohort.source
-    lost = {"dropped for missing values": cohort.n_dropped, "dropped for a count or weight of 0": source.n_weightless}
-    reasons = ", ".join(f"{count} {reason}" for reason, count in lost.items() if count)
-    rows = f"{len(observed)} rows" + f" ({reasons})" * bool(reasons)
-    yield f"{rows}, {observed.n_events} event{'s' * (observed.n_events != 1)}; times from {cohort.time_name}"
-    if source.all_events:
-        yield "No event column was given, so nothing is censored."
-    if observed.upper is not None:
-        bounded = np.isfinite(observed.upper)
-        left = bounded & (observed.time == (0 if observed.entry is None else observed.entry))
-        kinds = {"exact": observed.event == 1, "left-censored": left, "interval-censored": bounded & ~left}
-        totals = {kind: observed.copies @ rows for kind, rows in (kinds | {"right-censored": ~observed.failed}).items()}
-        yield "Times: " + ", ".join(f"{total:.0f} {kind}" for kind, total in totals.items() if total)
+def _fit(run: Run) -> str:
+    criterion = run.procedure.criterion_for(run.cohort)
+    shown = ["bic"] if run.procedure.kind == "fit" or criterion == "bic" else [criterion, "bic"]
+    values = ", ".join(f"{CRITERIA[name]} {run.value(name):.2f}" for name in shown)
+    return f"Log-likelihood {run.estimate.loglik:.2f}, {values}, degrees of freedom {sum(run.estimate.edf):.1f}"
 
 
-def _design(cohort: Cohort) -> Iterator[str]:
-    """How the rows were collected, and what was done to read them."""
-    observed, source = cohort.observed, cohort.source
+# The rows: how they were collected, and what was done to read them
+
+
+def _rows(run: Run) -> str:
+    cohort = run.cohort
+    lost = {
+        "dropped for missing values": cohort.n_dropped,
+        "dropped for a count or weight of 0": cohort.source.n_weightless,
+    }
+    rows = f"{len(cohort.observed)} rows"
+    if any(lost.values()):
+        reasons = ", ".join(f"{count} {reason}" for reason, count in lost.items() if count)
+        rows += f" ({reasons})"
+    return f"{rows}, {counted(cohort.observed.n_events, 'event')}; times from {cohort.time_name}"
+
+
+def _no_censoring(run: Run) -> str | None:
+    return "No event column was given, so nothing is censored." if run.cohort.source.all_events else None
+
+
+def _kinds_of_time(run: Run) -> str | None:
+    observed = run.cohort.observed
+    if observed.upper is None:
+        return None
+    bounded = np.isfinite(observed.upper)
+    from_the_start = observed.time == (0 if observed.entry is None else observed.entry)
+    kinds = {
+        "exact": observed.event == 1,
+        "left-censored": bounded & from_the_start,
+        "interval-censored": bounded & ~from_the_start,
+        "right-censored": ~observed.failed,
+    }
+    totals = {kind: observed.copies @ rows for kind, rows in kinds.items()}
+    return "Times: " + ", ".join(f"{total:.0f} {kind}" for kind, total in totals.items() if total)
+
+
+def _design(run: Run) -> str | None:
+    observed, source = run.cohort.observed, run.cohort.source
     clusters = 0 if observed.cluster is None else len(np.unique(observed.cluster))
     roles = {
         "delayed entry": source.entry,
@@ -79,92 +133,199 @@ def _design(cohort: Cohort) -> Iterator[str]:
         "weights": source.weights,
         f"{clusters} clusters": source.cluster,
     }
-    if uses := "; ".join(f"{role} from {name}" for role, name in roles.items() if name):
-        yield f"{uses[0].upper()}{uses[1:]}." + " Standard errors are robust." * observed.needs_robust_covariance
-        counted = "the number of rows" if observed.counts is None else "the sum of the counts"
-        joined = ", where rows of a cluster that follow on in time count once" * bool((observed.previous >= 0).any())
-        yield f"In the penalty and in BIC, n = {observed.n}: {counted}{joined}."
-    if source.n_zero_times:
-        yield f"Times of 0 ({source.n_zero_times}) were set to {source.zero_time:.4g}, half the least positive time."
-    if source.left_out:
-        yield "Columns left out: " + some([f"{column} ({reason})" for column, reason in source.left_out])
+    uses = "; ".join(f"{role} from {name}" for role, name in roles.items() if name)
+    if not uses:
+        return None
+    line = f"{uses[0].upper()}{uses[1:]}."
+    return f"{line} Standard errors are robust." if observed.needs_robust_covariance else line
 
 
-def _fit(run: Run) -> str:
-    name, estimate = run.procedure.criterion_for(run.cohort), run.estimate
-    shown = dict.fromkeys([name, "bic"] if run.procedure.kind != "fit" else ["bic"])
-    values = (f"{CRITERIA[each]} {run.value(each):.2f}" for each in shown)
-    return f"Log-likelihood {estimate.loglik:.2f}, {', '.join(values)}, degrees of freedom {sum(estimate.edf):.1f}"
+def _sample_size(run: Run) -> str | None:
+    if not _design(run):
+        return None
+    observed = run.cohort.observed
+    meaning = "the number of rows" if observed.counts is None else "the sum of the counts"
+    if (observed.previous >= 0).any():
+        meaning += ", where rows of a cluster that follow on in time count once"
+    return f"In the penalty and in BIC, n = {observed.n}: {meaning}."
 
 
-def _choices(run: Run) -> Iterator[str]:
-    how, estimate, criterion = run.procedure, run.estimate, run.procedure.criterion_for(run.cohort)
-    if run.families:
-        tried = (
-            f"{FAMILIES[each.family].title} {'failed' if each.value is None else f'{each.value:.2f}'}"
-            for each in sorted(run.families, key=lambda each: np.inf if each.value is None else each.value)
-        )
-        yield f"Families tried, by {CRITERIA[criterion]}: {', '.join(tried)}"
-    if criterion == "ebic" and how.criterion is None and how.kind != "fit":
-        yield "The extended BIC was used because the coefficients outnumber the events."
-    if any(how.keep):
-        kept = [f"{some(terms)} ({part})" for part, terms in zip(COMPONENTS, how.keep, strict=True) if terms]
-        yield f"Never penalised or dropped: {'; '.join(kept)}"
-    if how.penalty and not how.refit and not estimate.from_mle:
-        penalty = PENALTIES[how.penalty]
-        start = "the empty model" if penalty.convex else "the LASSO"
-        weights = ", with weights from a ridge fit" * penalty.adaptive
-        yield f"There is no unpenalised fit to start from, so this one started from {start}{weights}."
+def _zero_times(run: Run) -> str | None:
+    source = run.cohort.source
+    if not source.n_zero_times:
+        return None
+    return f"Times of 0 ({source.n_zero_times}) were set to {source.zero_time:.4g}, half the least positive time."
 
 
-def _reference_levels(cohort: Cohort, selected: np.ndarray) -> Iterator[str]:
-    """The level with which each factor's others are compared. Of many factors, only those kept."""
+def _columns_left_out(run: Run) -> str | None:
+    left_out = [f"{column} ({reason})" for column, reason in run.cohort.source.left_out]
+    return f"Columns left out: {some(left_out)}" if left_out else None
+
+
+# The choices that were made
+
+
+def _families_tried(run: Run) -> str | None:
+    if not run.families:
+        return None
+    tried = []
+    for each in sorted(run.families, key=lambda each: np.inf if each.value is None else each.value):
+        outcome = "failed" if each.value is None else f"{each.value:.2f}"
+        tried.append(f"{FAMILIES[each.family].title} {outcome}")
+    return f"Families tried, by {CRITERIA[run.procedure.criterion_for(run.cohort)]}: {', '.join(tried)}"
+
+
+def _why_extended_bic(run: Run) -> str | None:
+    how = run.procedure
+    if how.kind == "fit" or how.criterion is not None or how.criterion_for(run.cohort) != "ebic":
+        return None
+    return "The extended BIC was used because the coefficients outnumber the events."
+
+
+def _never_dropped(run: Run) -> str | None:
+    kept = [f"{some(terms)} ({part})" for part, terms in zip(COMPONENTS, run.procedure.keep, strict=True) if terms]
+    return f"Never penalised or dropped: {'; '.join(kept)}" if kept else None
+
+
+def _start_without_mle(run: Run) -> str | None:
+    how = run.procedure
+    if not how.penalty or how.refit or run.estimate.from_mle:
+        return None
+    penalty = PENALTIES[how.penalty]
+    start = "the empty model" if penalty.convex else "the LASSO"
+    if penalty.adaptive:
+        start += ", with weights from a ridge fit"
+    return f"There is no unpenalised fit to start from, so this one started from {start}."
+
+
+# How to read the table
+
+
+def _reference_levels(run: Run) -> str | None:
+    pairs = []
+    for factor, levels in _references(run.cohort, run.estimate.selected).items():
+        for level, component in levels.items():
+            pairs.append(f"{factor} = {level}" if len(levels) == 1 else f"{factor} = {level} ({component})")
+    if not pairs:
+        return None
+    return f"Reference {'level' if len(pairs) == 1 else 'levels'}: {'; '.join(pairs)}"
+
+
+def _references(cohort: Cohort, selected: np.ndarray) -> dict[str, dict[str, str]]:
+    """Each factor's reference levels, with the first component that uses each. Of many factors, only those kept."""
     factors = {
-        v.column: column.categories for v, column in cohort.columns.items() if isinstance(column, pd.Categorical)
+        variable.column: column.categories
+        for variable, column in cohort.columns.items()
+        if isinstance(column, pd.Categorical)
     }
-    found: dict[str, dict[str, list[str]]] = {}
+    found: dict[str, dict[str, str]] = {}
     for component, term in cohort.terms if factors else ():
         if term.name in factors and (len(factors) <= MOST_LISTED or selected[term.columns].any()):
             names = {cohort.labels[column][1] for column in term.columns}
             absent = [level for level in factors[term.name] if f"{term.name}[T.{level}]" not in names]
             if len(absent) == 1:  # otherwise its contrasts have no reference
-                found.setdefault(term.name, {}).setdefault(str(absent[0]), []).append(component)
-    pairs = [
-        f"{name} = {level}" + f" ({components[0]})" * (len(levels) > 1)
-        for name, levels in found.items()
-        for level, components in levels.items()
-    ]
-    if pairs:
-        yield f"Reference level{'s' * (len(pairs) > 1)}: {'; '.join(pairs)}"
+                found.setdefault(term.name, {}).setdefault(str(absent[0]), component)
+    return found
 
 
-def _coefficients(run: Run) -> Iterator[str]:
-    cohort, family = run.cohort, run.cohort.problem.family
-    if cohort.reference is not None and family.unit_matters:
-        median = ", the median" * (cohort.reference == "median")
-        yield f"The scale is measured at the reference time, {cohort.reference_time:.4g}{median}."
-    elif cohort.reference is not None:
-        yield "The reference time has no effect on this family."
-    line = "Coefficients are logarithms."
-    if family.shape_dimension:
-        line = "Scale coefficients are logarithms, and shape coefficients are rates per unit of time."
-    if run.estimate.selected[cohort.shape_start + 1 :].any():
-        line += " The effect of a covariate that is in the shape changes with time."
-    yield line
-    if cohort.family in ("weibull", "weibull_aft") and run.estimate.selected.sum() == 2:
-        yield _weibull(run)
+def _reference_time(run: Run) -> str | None:
+    cohort = run.cohort
+    if cohort.reference is None or not cohort.problem.family.unit_matters:
+        return None
+    median = ", the median" if cohort.reference == "median" else ""
+    return f"The scale is measured at the reference time, {cohort.reference_time:.4g}{median}."
 
 
-def _weibull(run: Run) -> str:
-    """The two numbers by which an engineer knows a Weibull."""
-    life = Predictor(run.cohort, run.estimate, 0.95).quantile(pd.DataFrame(index=[0]), -np.expm1(-1))
-    at = run.cohort.shape_start
-    place = support(run.estimate).searchsorted(at)
-    margin = critical_value(0.95) * np.sqrt(run.estimate.covariance[place, place])
-    shape = [_plain(value, 3) for value in np.exp(run.estimate.theta[at] + np.array([0, -margin, margin]))]
+def _idle_reference_time(run: Run) -> str | None:
+    if run.cohort.reference is None or run.cohort.problem.family.unit_matters:
+        return None
+    return "The reference time has no effect on this family."
+
+
+def _about_logarithms(run: Run) -> str:
+    if run.cohort.problem.family.shape_dimension:
+        return _about_ratios(run)
+    return f"Coefficients are logarithms. {_about_ratios(run)}".strip()
+
+
+def _about_ratios(run: Run) -> str:
+    said = []
+    if run.cohort.problem.family.shape_dimension:
+        said.append("Scale coefficients are logarithms, and shape coefficients are rates per unit of time.")
+    if run.estimate.selected[run.cohort.shape_start + 1 :].any():
+        said.append("The effect of a covariate that is in the shape changes with time.")
+    return " ".join(said)
+
+
+def _weibull_life(run: Run) -> str | None:
+    """The two numbers by which an engineer knows a Weibull that has no covariates."""
+    cohort, estimate = run.cohort, run.estimate
+    if cohort.family not in ("weibull", "weibull_aft") or estimate.selected.sum() != len(COMPONENTS):
+        return None
+    place = support(estimate).searchsorted(cohort.shape_start)
+    margin = critical_value(0.95) * np.sqrt(estimate.covariance[place, place])
+    log_shape = estimate.theta[cohort.shape_start]
+    shapes = [_plain(np.exp(log_shape + step), 3) for step in (0, -margin, margin)]
+
+    failed_by_then = -np.expm1(-1)  # 63%
+    life = Predictor(cohort, estimate, 0.95).quantile(pd.DataFrame(index=[0]), failed_by_then)
     lives = [_plain(life[name][0], 4) for name in ("estimate", "lower", "upper")]
-    return "Shape {} (95% interval {} to {}), characteristic life {} ({} to {})".format(*shape, *lives)
+    return "Shape {} (95% interval {} to {}), characteristic life {} ({} to {})".format(*shapes, *lives)
 
 
 def _plain(value: float, digits: int) -> str:
+    """With no exponent, unless it is huge."""
     return f"{value:.0f}" if 10 ** (digits - 1) <= value < 1e9 else f"{value:#.{digits}g}"
+
+
+# Cautions
+
+
+def _near_the_cap(run: Run) -> str | None:
+    cap = run.estimate.cap
+    if cap is None:
+        return None
+    return (
+        f"The cap of {cap} on the number of penalised coefficients held the search back: a larger model might fit "
+        "better."
+    )
+
+
+def _failed_fits(run: Run) -> str | None:
+    estimate = run.estimate
+    if not estimate.n_failed:
+        return None
+    return f"Fits passed over for not converging: {estimate.n_failed} of {estimate.n_tried}."
+
+
+def _selection_ignored(run: Run) -> str | None:
+    if run.procedure.kind == "fit" and not run.procedure.penalty:
+        return None
+    return "Intervals and p-values ignore the selection, so they overstate certainty."
+
+
+#: In the order of the printout, which ends with the cautions.
+WRITERS: list[tuple[Kind, Callable[[Run], str | None]]] = [
+    (Kind.TITLE, _title),
+    (Kind.DETAIL, _rows),
+    (Kind.PREMISE, _no_censoring),
+    (Kind.DETAIL, _kinds_of_time),
+    (Kind.DETAIL, _fit),
+    (Kind.DETAIL, _design),
+    (Kind.DETAIL, _sample_size),
+    (Kind.DETAIL, _zero_times),
+    (Kind.DETAIL, _columns_left_out),
+    (Kind.DETAIL, _families_tried),
+    (Kind.DETAIL, _why_extended_bic),
+    (Kind.DETAIL, _never_dropped),
+    (Kind.DETAIL, _start_without_mle),
+    (Kind.DETAIL, _reference_levels),
+    (Kind.PREMISE, _reference_time),
+    (Kind.DETAIL, _idle_reference_time),
+    (Kind.LOGARITHMS, _about_logarithms),
+    (Kind.RATIOS, _about_ratios),
+    (Kind.DETAIL, _weibull_life),
+    (Kind.CAUTION, _near_the_cap),
+    (Kind.CAUTION, _failed_fits),
+    (Kind.OWN_INTERVALS, _selection_ignored),
+]

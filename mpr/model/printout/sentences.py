@@ -20,19 +20,26 @@ ROLES = {
 
 def in_words(run: Run) -> Iterator[str]:
     yield ROLES[run.cohort.family]
-    selected, offered = run.estimate.selected.tolist(), dict[str, None]()
+    selected = run.estimate.selected.tolist()
     kept: dict[str, list[str]] = {component: [] for component in COMPONENTS}
     for component, term in run.cohort.terms:
-        offered[term.name] = None
         if any(selected[column] for column in term.columns):
             kept[component].append(term.name)
     for component, names in kept.items():
         yield f"The {component} depends on {some(names)}." if names else f"The {component} is the same for everyone."
+
+    offered = dict.fromkeys(term.name for _, term in run.cohort.terms)
     used = {*kept["scale"], *kept["shape"]}
-    if dropped := [name for name in offered if name not in used]:
+    dropped = [name for name in offered if name not in used]
+    if dropped:
         yield f"These terms were dropped altogether: {some(dropped)}."
 
 
-def some(items: Sequence[str], separator: str = ", ") -> str:
+def some(items: Sequence[str], most: int = MOST_LISTED) -> str:
     """The first few, and a count of the rest."""
-    return separator.join(items[:MOST_LISTED]) + f" and {len(items) - MOST_LISTED:,} more" * (len(items) > MOST_LISTED)
+    listed = ", ".join(items[:most])
+    return f"{listed} and {len(items) - most:,} more" if len(items) > most else listed
+
+
+def counted(number: int, noun: str) -> str:
+    return f"1 {noun}" if number == 1 else f"{number} {noun}s"
