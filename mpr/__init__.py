@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from mpr import old_paths
 from mpr.errors import ConvergenceError, DataError, DataWarning
+from mpr.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from mpr import plot
@@ -14,7 +15,6 @@ if TYPE_CHECKING:
     from mpr.model.resampling.cross_validate import validate
     from mpr.model.result import Result
 
-__version__ = "0.1.0"
 __all__ = [
     "ConvergenceError",
     "DataError",

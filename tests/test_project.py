@@ -20,7 +20,8 @@ PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
 PROJECT, GROUPS = PYPROJECT["project"], PYPROJECT["dependency-groups"]
 #: Lowest first. A module belongs to the longest of these names that its own begins with.
 LAYERS = [
-    *("errors", "limits", "kernel", "selection", "options", "files", "cohort.table", "cohort.design", "cohort"),
+    *("version", "errors", "limits", "kernel", "selection", "options"),
+    *("files", "cohort.table", "cohort.design", "cohort"),
     *("model.procedure", "model.inference", "model.nonparametric", "model.predictions", "model.printout"),
     *("model", "model.resampling", "estimator", "plot", "paper", "cli"),
 ]

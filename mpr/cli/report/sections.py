@@ -6,7 +6,7 @@ from importlib.metadata import version
 
 import pandas as pd
 
-import mpr
+import mpr.version
 from mpr import plot
 from mpr.cli import messages, parsing, tables
 from mpr.cli.analysis import Analysis, name_of
@@ -198,7 +198,7 @@ def record() -> list[Markup]:
     versions = ", ".join(f"{name} {version(name)}" for name in LIBRARIES)
     return [
         tag("pre", tag("code", parsing.command_line())),
-        tag("p", f"Run on {datetime.now(UTC):%Y-%m-%d at %H:%M} UTC, by mpr {mpr.__version__}."),
+        tag("p", f"Run on {datetime.now(UTC):%Y-%m-%d at %H:%M} UTC, by mpr {mpr.version.describe()}."),
         tag("p", f"Python {platform.python_version()}, {versions}."),
     ]
 
