@@ -15,6 +15,7 @@ parse:
 sphinx:
   local_extensions:
     downloads: _ext
+    folds: _ext
     quick_build: _ext
   config:
     # In full, to leave out Thebe, whose script logs an error on every page.
@@ -31,6 +32,7 @@ sphinx:
       - sphinx.ext.viewcode
       - sphinxcontrib.bibtex
       - downloads
+      - folds
       - quick_build
     autodoc_member_order: bysource
     autodoc_typehints: none

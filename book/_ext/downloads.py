@@ -13,6 +13,7 @@ from sphinx.directives.code import LiteralIncludeReader
 PLAIN = {
     r"(?m)^\([\w-]+\)=\n": "",
     r"(?s)```\{(?!literalinclude)\w[\w-]*\}.*?```": "*See the website for this part.*",
+    r"(?m)^:::+\{fold\} (.*)": r"**\1**\n",
     r"(?m)^:::.*\n?": "",
     r"\$\$ \(eq(\d+)\)": r"\\tag{\1}$$",
     r"\{eq\}`eq(\d+)`": r"(\1)",
