@@ -1,6 +1,5 @@
 """The steps from a file to everything that the flags ask for."""
 
-from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -48,12 +47,26 @@ def fitted(kind: str, reading: Reading, model: dict[str, Any], wanted: Wanted) -
         whole = _read(reading)
         data = keep_rows(whole, reading.where) if reading.where else whole
         new = None if wanted.predict is None else _read_new(wanted.predict, reading)
-    with nullcontext() if kind == "select" else clock(f"Fitting {len(data):,} rows"):
-        selection = getattr(mpr, kind)(data, **model, **{"progress": True} if kind == "select" else {})
+    if kind == "select":
+        selection = mpr.select(data, **model, progress=True)
+    else:
+        with clock(f"Fitting {len(data):,} rows"):
+            selection = getattr(mpr, kind)(data, **model)
     with clock("Refitting"):
         result = selection.refit() if wanted.refit else selection
-    columns, predictions = list(map(str, whole.columns)), _predict(result, new, wanted)
-    return Analysis(kind, reading, model, wanted, columns, len(whole), len(data), selection, result, new, predictions)
+    return Analysis(
+        kind=kind,
+        reading=reading,
+        model=model,
+        wanted=wanted,
+        columns=list(map(str, whole.columns)),
+        rows_read=len(whole),
+        rows_chosen=len(data),
+        selection=selection,
+        result=result,
+        new=new,
+        predictions=_predict(result, new, wanted),
+    )
 
 
 def resampled(found: Analysis) -> Analysis:
@@ -90,9 +103,11 @@ def _read_new(file: Path, reading: Reading) -> pd.DataFrame:
     """The codes for missing values hold here too. So does the way that text is written, in a file of the same kind."""
     alike = file.suffix.lower() == reading.file.suffix.lower() or "-" in (str(file), str(reading.file))
     text = {name: getattr(reading, name) for name in ("encoding", "delimiter", "decimal") if alike}
-    new, missing = read_numbered(file, **text), Missing(missing_from_flags(reading.missing))
-    for at, (name, column) in enumerate(list(new.items()) if reading.missing else []):
-        new.isetitem(at, missing.codes(str(name)).blank_out(column))
+    new = read_numbered(file, **text)
+    if reading.missing:  # unlike the reader, this passes over a code for a column that the file lacks
+        missing = Missing(missing_from_flags(reading.missing))
+        for at, (name, column) in enumerate(list(new.items())):
+            new.isetitem(at, missing.codes(str(name)).blank_out(column))
     return new
 
 
@@ -103,6 +118,7 @@ def _predict(source: Any, new: pd.DataFrame | None, wanted: Wanted) -> pd.DataFr
         table = source.predict_mean(new, wanted.limit, given=wanted.given)
     else:
         table = source.predict_survival(new, list(wanted.times), given=wanted.given)
-    if len(blank := table.loc[table["estimate"].isna(), "row"].unique()):
+    blank = table.loc[table["estimate"].isna(), "row"].unique()
+    if len(blank):
         warn(f"There is no prediction for rows that lack a value which the model needs: {listing(blank.tolist())}.")
     return table

@@ -123,15 +123,18 @@ class Wanted:
 
 def sort(kind: str, given: dict[str, Any]) -> tuple[Reading, dict[str, Any], Wanted]:
     """The flags, as how to read the file, the arguments of the library's function, and what is to follow."""
-    reading, wanted = (
-        group(**{field.name: given.pop(field.name) for field in fields(group) if field.name in given})
-        for group in (Reading, Wanted)
-    )
-    assert isinstance(reading, Reading)
-    assert isinstance(wanted, Wanted)
+    reading = Reading(**_take(given, Reading))
+    wanted = Wanted(**_take(given, Wanted))
     _check(kind, reading, wanted)
     model = _model(given)
-    return reading, model | {"seed": wanted.seed or 0} if kind == "select" else model, wanted
+    if kind == "select":
+        model["seed"] = wanted.seed or 0
+    return reading, model, wanted
+
+
+def _take(given: dict[str, Any], group: type) -> dict[str, Any]:
+    """Remove the flags that are fields of a group, and return them."""
+    return {field.name: given.pop(field.name) for field in fields(group) if field.name in given}
 
 
 def _model(given: dict[str, Any]) -> dict[str, Any]:
@@ -143,17 +146,21 @@ def _model(given: dict[str, Any]) -> dict[str, Any]:
         if "1" in given[name] and len(set(given[name])) > 1:
             raise click.UsageError(f"--{name} is given as 1, for no covariates, and with some. Give one or the other.")
         model[name] = " + ".join(given[name]) if given[name] else None
-    by_part = {part: terms for part in ("scale", "shape") if (terms := model.pop(f"keep_{part}")) is not None}
-    if by_part and model["keep"] is not None:
+
+    by_component = {"scale": model.pop("keep_scale"), "shape": model.pop("keep_shape")}
+    by_component = {component: terms for component, terms in by_component.items() if terms is not None}
+    if by_component and model["keep"] is not None:
         raise click.UsageError("Give either --keep, or --keep-scale and --keep-shape.")
+    model["keep"] = by_component or model["keep"]
+
     with suppress(TypeError, ValueError):  # the library judges a word
         model["reference_time"] = float(given["reference_time"])
-    return model | {"keep": by_part or model["keep"]}
+    return model
 
 
 def _check(kind: str, reading: Reading, wanted: Wanted) -> None:
     resamples = wanted.bootstrap or (wanted.report and wanted.folds != 0)
-    needs = [
+    needs = [  # what was asked, whether it can be done, and the refusal if not
         (wanted.times or wanted.mean, wanted.predict, "--times and --mean need --predict, with a file of new rows."),
         (wanted.given is not None, wanted.predict, "--given needs --predict, with a file of new rows."),
         (wanted.predict, bool(wanted.times) != wanted.mean, "--predict needs either --times or --mean."),

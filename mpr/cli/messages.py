@@ -47,7 +47,8 @@ def showing_warnings() -> Iterator[None]:
     shown = warnings_shown()
 
     def show(message: object, *_: object, **__: object) -> None:
-        if (text := in_command_terms(message)) not in shown:
+        text = in_command_terms(message)
+        if text not in shown:
             shown.append(text)
             click.echo(f"Warning: {text}", err=True)
 

@@ -11,9 +11,10 @@ import pandas as pd
 
 from mpr.cli import tables
 from mpr.cli.analysis import Analysis
+from mpr.cohort.cohort import COMPONENTS
 from mpr.model.printout import heading
 from mpr.model.printout.heading import Kind
-from mpr.model.printout.layout import printable
+from mpr.model.printout.layout import WIDTH, aligned, wrapped
 
 STATISTICS = (
     "family",
@@ -33,19 +34,32 @@ STATISTICS = (
 
 def write(found: Analysis) -> None:
     if found.wanted.form == "table":
-        encoding = sys.stdout.encoding or "utf-8"
-        click.echo("\n\n".join(_paragraphs(found)).encode(encoding, "backslashreplace").decode(encoding))
+        _write_text(found)
     elif found.wanted.form == "json":
         click.echo(json.dumps(_content(found), indent=2, allow_nan=False))
     else:
-        table = found.predictions
-        if table is None:
-            table = tables.coefficients(found, found.wanted.exponentiate).reset_index()
-            # A spreadsheet would run a name that starts like a formula. The apostrophe marks it as text.
-            table["term"] = table["term"].str.replace(r"^(?=\s*[=+\-@]|[\t\r])", "'", regex=True)
-        click.echo(table.to_csv(index=False, lineterminator="\n").encode(), nl=False)
-        for note in _notes(found) + (found.bootstrap.notes if found.bootstrap else []):
-            click.echo(f"Note: {note}", err=True)
+        _write_csv(found)
+
+
+def _write_text(found: Analysis) -> None:
+    """A character that the terminal cannot show is spelt out."""
+    encoding = sys.stdout.encoding or "utf-8"
+    text = "\n\n".join(_paragraphs(found))
+    click.echo(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
+def _write_csv(found: Analysis) -> None:
+    table = found.predictions
+    if table is None:
+        table = tables.coefficients(found, found.wanted.exponentiate).reset_index()
+        # A spreadsheet would run a name that starts like a formula. The apostrophe marks it as text.
+        table["term"] = table["term"].str.replace(r"^(?=\s*[=+\-@]|[\t\r])", "'", regex=True)
+    click.echo(table.to_csv(index=False, lineterminator="\n").encode(), nl=False)
+    notes = _notes(found)
+    if found.bootstrap:
+        notes += found.bootstrap.notes
+    for note in notes:
+        click.echo(f"Note: {note}", err=True)
 
 
 def _notes(found: Analysis) -> list[str]:
@@ -59,23 +73,16 @@ def _notes(found: Analysis) -> list[str]:
 
 def _paragraphs(found: Analysis) -> list[str]:
     if found.wanted.exponentiate:
-        lines = tables.description(found) + tables.cautions(found)
-        above = "\n".join(fill(printable(line), 100, subsequent_indent="  ") for line in lines)
-        scale, shape = (tables.ratios(found, component) for component in ("scale", "shape"))
-        paragraphs = [above, _aligned([*scale, [""] * len(scale[0]), *shape], words=(0, 4))]
+        scale, shape = (tables.ratios(found, component) for component in COMPONENTS)
+        gap = [""] * len(scale[0])
+        above = wrapped(tables.description(found) + tables.cautions(found))
+        paragraphs = [above, aligned([*scale, gap, *shape], words=(0, 4))]
     else:
         paragraphs = [repr(part) for part in (found.result, found.bootstrap) if part]
     if found.predictions is not None:
         rows = tables.predictions(found.predictions, found.wanted.mean)
-        paragraphs += [fill(tables.about_predictions(found), 100), _aligned(rows)]
+        paragraphs += [fill(tables.about_predictions(found), WIDTH), aligned(rows)]
     return paragraphs
-
-
-def _aligned(rows: tables.Rows, words: tuple[int, ...] = ()) -> str:
-    """Numbers to the right, and the columns of `words` to the left."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    forms = [f"{'<' if at in words else '>'}{width}" for at, width in enumerate(widths)]
-    return "\n".join("  ".join(map(format, row, forms)).rstrip() for row in rows)
 
 
 def _content(found: Analysis) -> dict[str, Any]:

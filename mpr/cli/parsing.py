@@ -9,6 +9,8 @@ from mpr.errors import warn
 
 NUMBER = re.compile(r"[-+]?[\d.]*\d\.?([eE][-+]?\d+)?")
 LISTS_OF_NUMBERS = ("--lam", "--times", "--missing")
+#: An option's name and its value. A flag has no value, and an argument no name.
+Word = tuple[str | None, str | None]
 
 
 class Command(click.Command):
@@ -18,11 +20,7 @@ class Command(click.Command):
         ctx.meta[__name__] = shlex.join(["mpr", str(self.name), *args])
         options = {name: option for option in self.params if isinstance(option, click.Option) for name in option.opts}
         words = _grouped(args, {name for name, option in options.items() if not option.is_flag})
-        bare = [at for at, (name, _) in enumerate(words) if name is None]
-        for at in bare:
-            # Only a word that cannot be the file is a second time column.
-            if at and words[at - 1][0] == "--time" and sum(name is None for name, _ in words) > 1:
-                words[at] = ("--time", words[at][1])
+        _name_the_second_time(words)
         for name, option in options.items():
             values = [value for given, value in words if given == name]
             if len(set(values)) > 1 and not option.multiple:
@@ -35,9 +33,16 @@ def command_line() -> str:
     return click.get_current_context().meta[__name__]
 
 
-def _grouped(args: list[str], take_values: set[str]) -> list[tuple[str | None, str | None]]:
-    """Each option with its value. A flag has no value, and an argument no name."""
-    words: list[tuple[str | None, str | None]] = []
+def _name_the_second_time(words: list[Word]) -> None:
+    """A bare word after --time's value is a second column of times, unless it must be the file."""
+    for at, (name, value) in enumerate(words):
+        n_bare = sum(other is None for other, _ in words)
+        if name is None and n_bare > 1 and at > 0 and words[at - 1][0] == "--time":
+            words[at] = ("--time", value)
+
+
+def _grouped(args: list[str], take_values: set[str]) -> list[Word]:
+    words: list[Word] = []
     rest = iter(args)
     for word in rest:
         name, equals, value = word.partition("=")
@@ -47,6 +52,8 @@ def _grouped(args: list[str], take_values: set[str]) -> list[tuple[str | None, s
             words.append((name, value if equals else next(rest, None)))
         elif words and words[-1][0] in LISTS_OF_NUMBERS and NUMBER.fullmatch(word):
             words.append((words[-1][0], word))
+        elif word.startswith("-") and word != "-":
+            words.append((word, None))
         else:
-            words.append((word, None) if word.startswith("-") and word != "-" else (None, word))
+            words.append((None, word))
     return words

@@ -7,9 +7,7 @@ import pandas as pd
 from mpr.cli.analysis import Analysis
 from mpr.model.printout import heading, sentences
 from mpr.model.printout.heading import Kind
-from mpr.model.printout.layout import MOST_DROPPED, printable
-
-Rows = list[list[str]]
+from mpr.model.printout.layout import Rows, p_value, printable, worth_listing
 
 
 def number(value: float) -> str:
@@ -30,20 +28,22 @@ def coefficients(found: Analysis, exponentiate: bool) -> pd.DataFrame:
 
 def ratios(found: Analysis, component: str) -> Rows:
     """One component's exponentiated coefficients. A bootstrap's intervals take the place of the result's own."""
-    table = coefficients(found, exponentiate=True).loc[component]
-    dropped, resampled = int((~table["selected"]).sum()), found.bootstrap is not None
+    listed, n_unlisted = worth_listing(coefficients(found, exponentiate=True).loc[component])
+    resampled = found.bootstrap is not None
+    ends = ["bootstrap_lower", "bootstrap_upper"] if resampled else ["lower", "upper"]
     rows = [[component, "estimate", "95% interval", "selected" if resampled else "p", "what it is"]]
-    for term, row in (table[table["selected"]] if dropped > MOST_DROPPED else table).iterrows():
-        ends = row[["bootstrap_lower", "bootstrap_upper"] if resampled else ["lower", "upper"]]
-        interval = " to ".join(map(number, ends)) if ends.notna().all() else ""
-        last = f"{row['share_selected']:.0%}" if resampled else p_value(row["p_value"])
-        estimate, meaning = (number(row["estimate"]), row["meaning"]) if row["selected"] else ("dropped", "")
-        rows.append([printable(str(term)), estimate, interval, last, meaning])
-    return rows + [[f"{dropped:,} others", "dropped", "", "", ""]] * (dropped > MOST_DROPPED)
+    for term, row in listed.iterrows():
+        estimate = number(row["estimate"]) if row["selected"] else "dropped"
+        evidence = f"{row['share_selected']:.0%}" if resampled else p_value(row["p_value"])
+        meaning = row["meaning"] if row["selected"] else ""
+        rows.append([printable(str(term)), estimate, interval(*row[ends]), evidence, meaning])
+    if n_unlisted:
+        rows.append([f"{n_unlisted:,} others", "dropped", "", "", ""])
+    return rows
 
 
-def p_value(p: float) -> str:
-    return "" if math.isnan(p) else "<0.001" if p < 0.001 else f"{p:.3f}"
+def interval(lower: float, upper: float) -> str:
+    return "" if math.isnan(lower) or math.isnan(upper) else f"{number(lower)} to {number(upper)}"
 
 
 def predictions(table: pd.DataFrame, mean: bool) -> Rows:

@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 
 import matplotlib
 import matplotlib.pyplot as plt
+from matplotlib.figure import Figure
 
 import mpr
 from mpr.cli.messages import in_command_terms
@@ -24,24 +25,31 @@ STYLE: Any = ["default", {"svg.fonttype": "none", "svg.hashsalt": "mpr"}]
 def figure(caption: str, plot: Callable[..., Any], *arguments: Any, **options: Any) -> Markup:
     """A plot with its caption or, where the data allow no such plot, the reason."""
     matplotlib.use("agg")
+    svg = io.BytesIO()
     try:
         with plt.style.context(STYLE), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
             drawn = plot(*arguments, **options).figure
-            for artist in (artist for ax in drawn.axes for artist in [*ax.collections, *ax.patches, *ax.lines]):
-                paths = artist.get_paths() if hasattr(artist, "get_paths") else [artist.get_path()]
-                if artist.get_rasterized() or sum(map(len, paths)) > MOST_POINTS:
-                    artist.set_rasterized(True)
-            drawn.savefig(svg := io.BytesIO(), format="svg", dpi=150)
+            _rasterise_dense_parts(drawn)
+            drawn.savefig(svg, format="svg", dpi=150)
             plt.close(drawn)
     except (mpr.DataError, mpr.ConvergenceError) as error:
         return tag("p", f"One plot could not be drawn. {in_command_terms(error)}")
     return tag("figure", _inline(svg.getvalue(), caption), tag("figcaption", caption))
 
 
+def _rasterise_dense_parts(drawn: Figure) -> None:
+    for ax in drawn.axes:
+        for artist in [*ax.collections, *ax.patches, *ax.lines]:
+            paths = artist.get_paths() if hasattr(artist, "get_paths") else [artist.get_path()]
+            if sum(map(len, paths)) > MOST_POINTS:
+                artist.set_rasterized(True)
+
+
 def _inline(svg: bytes, label: str) -> Markup:
     """Without namespaces, which HTML implies, and with ids that no other plot on the page has."""
-    root, prefix = ElementTree.fromstring(svg), "f" + hashlib.sha256(label.encode(errors="replace")).hexdigest()[:6]
+    root = ElementTree.fromstring(svg)
+    prefix = "f" + hashlib.sha256(label.encode(errors="replace")).hexdigest()[:6]
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
         attributes = {name.rpartition("}")[2]: value for name, value in element.attrib.items()}

@@ -3,8 +3,10 @@
 from collections.abc import Collection
 from html import escape
 
-from mpr.cli.tables import Rows
-from mpr.model.printout.layout import printable
+from mpr.model.printout.layout import Rows, printable
+
+#: No line break follows these, since it would show as a space.
+INLINE = ("code", "strong", "td", "th")
 
 
 class Markup(str):
@@ -15,14 +17,17 @@ def tag(name: str, *children: str, **attributes: str) -> Markup:
     """An element. `class_` gives the attribute class."""
     spelt = "".join(f' {key.rstrip("_")}="{escape(value)}"' for key, value in attributes.items())
     content = "".join(child if isinstance(child, Markup) else escape(printable(child)) for child in children)
-    return Markup(f"<{name}{spelt}>{content}</{name}>" + "\n" * (name not in ("code", "strong", "td", "th")))
+    ending = "" if name in INLINE else "\n"
+    return Markup(f"<{name}{spelt}>{content}</{name}>{ending}")
 
 
 def table(rows: Rows, words: Collection[int] = (), kind: str = "plain") -> Markup:
     """The first row and column are headings. The columns in `words` hold no numbers, and may wrap."""
 
     def cell(name: str, at: int, text: str, **attributes: str) -> Markup:
-        return tag(name, text, **attributes, **{"class_": "words"} if at in words or not at else {})
+        if at == 0 or at in words:
+            attributes["class_"] = "words"
+        return tag(name, text, **attributes)
 
     heading = tag("tr", *(cell("th", at, text, scope="col") for at, text in enumerate(rows[0])))
     body = (
