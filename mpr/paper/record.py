@@ -4,17 +4,19 @@ import hashlib
 import os
 import platform
 import re
-from importlib.metadata import version
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from mpr import __version__, version
 from mpr.model.datasets import data_path
+from mpr.paper.running.fingerprint import input_files
 from mpr.paper.settings import Settings
 from mpr.paper.table import Table
 
-LIBRARIES = ("mpr-survival", "numba", "numpy", "scipy", "pandas", "formulaic", "matplotlib", "joblib")
+LIBRARIES = ("numba", "numpy", "scipy", "pandas", "formulaic", "matplotlib", "joblib")
 
 
 def hardware() -> dict[str, Any]:
@@ -30,12 +32,13 @@ def hardware() -> dict[str, Any]:
 def record(settings: Settings) -> dict[str, dict[str, Any]]:
     """The original lung records appear by their checksum alone."""
     folder = data_path("")
-    files = {path.relative_to(folder).as_posix(): path for path in sorted(folder.rglob("*.csv"))}
+    files = {path.relative_to(folder).as_posix(): path for path in input_files()}
     if settings.lung_data:
         files["the lung records given"] = settings.lung_data.expanduser()
+    ours = {"python": platform.python_version(), "mpr-survival": __version__, "commit": version.commit() or "unknown"}
     return {
         "settings": {"seed": settings.seed, "replicates": settings.replicates},
-        "versions": {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES},
+        "versions": ours | {name: metadata.version(name) for name in LIBRARIES},
         "hardware": hardware(),
         "sha256": {name: hashlib.sha256(path.read_bytes()).hexdigest() for name, path in files.items()},
     }

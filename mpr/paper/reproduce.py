@@ -21,7 +21,7 @@ from mpr.paper.notch.mechanism import Mechanism
 from mpr.paper.notch.study import NotchStudy
 from mpr.paper.record import record
 from mpr.paper.settings import Settings
-from mpr.paper.simulation import claims, figures, findings, tables
+from mpr.paper.simulation import figures, findings, rows, tables
 from mpr.paper.simulation.study import Study, failures
 from mpr.paper.slips import slip_table
 from mpr.paper.table import Table
@@ -39,11 +39,12 @@ def reproduce(settings: Settings, out: Path) -> str:
     _remove_other_cohort(out, lung)
     study, cohorts = Study(settings), [lung, veteran(), ncctg()]
     study.cells[SIMULATION_COLUMNS].to_csv(out / "simulation.csv", index=False)
+    rows.write(study.results, out / "replicates.csv.gz")
     notch = NotchStudy(study)
     notch.cells[SIMULATION_COLUMNS].to_csv(out / "scad_notch.csv", index=False)
 
-    paragraphs = _verdict(study, notch, lung)
-    page = [f"<p>{escape(paragraph)}</p>" for paragraph in paragraphs]
+    blocks = _verdict(study, notch, lung)
+    page = [_as_html(block) for block in blocks]
     for table in _tables(study, notch, cohorts):
         (out / "tables" / f"{table.name}.csv").write_text(table.csv, "utf-8")
         page.append(table._repr_html_())
@@ -56,7 +57,7 @@ def reproduce(settings: Settings, out: Path) -> str:
     head = f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>'
     body = f'<body style="font-family: sans-serif; max-width: 60em; margin: 2em auto"><h1>{title}</h1>'
     (out / "index.html").write_text("\n".join([head, body, *page]), "utf-8")
-    text = "\n\n".join(textwrap.fill(paragraph, 100) for paragraph in [f"# {title}", *paragraphs])
+    text = "\n\n".join(_as_markdown(block) for block in [f"# {title}", *blocks])
     (out / "verdict.md").write_text(text + "\n", "utf-8")
     seconds = {"this_run": round(time.perf_counter() - start, 1), "all_selections": round(60 * study.minutes, 1)}
     (out / "record.json").write_text(json.dumps(record(settings) | {"seconds": seconds}, indent=2) + "\n", "utf-8")
@@ -70,18 +71,28 @@ def _remove_other_cohort(out: Path, lung: Analysis) -> None:
             path.unlink()
 
 
-def _verdict(study: Study, notch: NotchStudy, lung: Analysis) -> list[str]:
-    failing = [claim.statement for claim, by in findings.verdicts(study).items() if by["written"][0] == claims.FAILS]
+def _verdict(study: Study, notch: NotchStudy, lung: Analysis) -> list[str | list[str]]:
+    """Its paragraphs and lists, in order."""
+    caution = " The stand-in supports no clinical conclusion." if lung.synthetic else ""
     return [
-        f"Seed {study.settings.seed}, {study.settings.size}. {failures(study.results)}",
+        f"Seed {study.settings.seed}, {study.settings.size}, on synthetic data. {failures(study.results)}",
         f"{verdict.on_the_simulation(study)} {verdict.on_what_is_left(study)}",
         notch_findings.sentence(notch),
-        " ".join(
-            [verdict.on_the_claims(study), *["Those that do not:"] * bool(failing), *(f"“{text}”" for text in failing)]
-        ),
+        f"{verdict.on_the_claims(study)} {verdict.HOW_CLAIMS_ARE_JUDGED}",
+        verdict.claim_lines(study),
         FamilyStudy(study.settings).sentence(),
-        verdict.on_the_lung_data(lung) + " The stand-in supports no clinical conclusion." * lung.synthetic,
+        verdict.on_the_lung_data(lung) + caution,
     ]
+
+
+def _as_markdown(block: str | list[str]) -> str:
+    return textwrap.fill(block, 100) if isinstance(block, str) else "\n".join(f"- {line}" for line in block)
+
+
+def _as_html(block: str | list[str]) -> str:
+    if isinstance(block, str):
+        return f"<p>{escape(block)}</p>"
+    return f"<ul>{''.join(f'<li>{escape(line)}</li>' for line in block)}</ul>"
 
 
 def _tables(study: Study, notch: NotchStudy, cohorts: list[Analysis]) -> Iterator[Table]:

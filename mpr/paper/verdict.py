@@ -28,6 +28,12 @@ EXHIBITS: dict[str, tuple[str, Callable]] = {
     "Figure 2": ("lung", figures.weibull_check),
 }
 
+HOW_CLAIMS_ARE_JUDGED = (
+    "We put each claim in our own words, and turned it into comparisons between numbers of the tables. It holds if "
+    "nine in ten of them go its way, and holds in part if half do. ALASSO is the adaptive LASSO, λ is a tuning "
+    "parameter, and n is the sample size."
+)
+
 
 def on_the_simulation(study: Study) -> str:
     return (
@@ -46,6 +52,15 @@ def on_what_is_left(study: Study) -> str:
 def on_the_claims(study: Study) -> str:
     count = len(claims.SELECTION + claims.INFERENCE)
     return f"Of {count} claims about selection and inference, {findings.tally(study)}, under the design as written."
+
+
+def claim_lines(study: Study) -> list[str]:
+    """A line for each claim, with its verdict under the design as written."""
+    lines = []
+    for claim, by_source in findings.verdicts(study).items():
+        found, passed, total = by_source["written"]
+        lines.append(f"{found.capitalize()} ({passed} of {total}): {claim.statement}")
+    return lines
 
 
 def lung_source(analysis: Analysis) -> str:

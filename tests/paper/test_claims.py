@@ -51,7 +51,7 @@ def test_no_comparison_is_with_a_missing_cell(worlds):
 @pytest.mark.parametrize(
     ("start", "key", "one", "other"),
     [
-        ("All four measures improve", "n", 100, 1000),
+        ("Selection and estimation improve", "n", 100, 1000),
         ("SCAD selects better", "penalty", "scad", "lasso"),
         ("ALASSO selects best", "penalty", "alasso", "lasso"),
         ("A second λ improves SCAD", "tuning", "single", "separate"),

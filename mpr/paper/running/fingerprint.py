@@ -16,9 +16,15 @@ PACKAGE = Path(__file__).parents[2]
 def fingerprint(module: str) -> str:
     """Covers the module, all of mpr that it imports, the data files and the libraries. A caption can change freely."""
     digest = hashlib.sha256(repr([version(library) for library in LIBRARIES]).encode())
-    for path in [*sources(module), *sorted(data_path("").rglob("*.csv"), key=Path.as_posix)]:
+    for path in [*sources(module), *input_files()]:
         digest.update(path.read_text("utf-8").encode())  # as text, so that line endings do not count
     return digest.hexdigest()
+
+
+def input_files() -> list[Path]:
+    """The data files that a run may read. The archive is not among them: it is a run's output."""
+    found = [*data_path("").glob("*.csv"), *data_path("published").glob("*.csv")]
+    return sorted(found, key=Path.as_posix)
 
 
 def sources(module: str) -> list[Path]:

@@ -73,10 +73,15 @@ def _ratio(table: pd.DataFrame, top: str, bottom: str) -> pd.Series:
 
 
 SELECTION = [
-    Claim("4.2", "All four measures improve with n.", "No worse at n = 1000 than at 100", _improves_with_n),
     Claim(
         "4.2",
-        "Half censoring selects much as a quarter does.",
+        "Selection and estimation improve with n, by all four measures.",
+        "No worse at n = 1000 than at 100",
+        _improves_with_n,
+    ),
+    Claim(
+        "4.2",
+        "Selection is much the same with 50% censoring as with 25%.",
         "PT moves by 0.15 at most",
         lambda m: gain(m["PT"], "censoring", 0.25, 0.5).abs() <= 0.15,
     ),
@@ -84,13 +89,13 @@ SELECTION = [
     Claim("4.2", "SCAD selects better than LASSO.", "Higher PT", lambda m: m["PT"]["scad"] > m["PT"]["lasso"]),
     Claim(
         "4.2",
-        "With one λ, SCAD keeps too much of the shape.",
+        "With one λ, SCAD keeps too many covariates in the shape.",
         "Lower C than in the scale",
         lambda m: gain(at(m["C"], tuning="single"), "component", "scale", "shape")["scad"] < 0,
     ),
     Claim(
         "4.2",
-        "A second λ improves SCAD's shape.",
+        "A second λ improves SCAD's selection in the shape.",
         "Higher C",
         lambda m: gain(at(m["C"], component="shape"), "tuning", "single", "separate")["scad"] > 0,
     ),
@@ -126,14 +131,24 @@ INFERENCE = [
         "SEE within 20% and rounding of SE, n ≥ 500",
         lambda m: ((m["SEE"] - m["SE"]).abs() <= 0.2 * m["SE"] + 0.005).query("n >= 500")["alasso"],
     ),
-    Claim("4.2", "They are too small at n = 100.", "SEE under SE", lambda m: at(m["SEE"] < m["SE"], n=100)["alasso"]),
+    Claim(
+        "4.2",
+        "ALASSO's standard errors are too small at n = 100.",
+        "SEE under SE",
+        lambda m: at(m["SEE"] < m["SE"], n=100)["alasso"],
+    ),
     Claim(
         "4.2",
         "ALASSO shrinks the smaller effects too far at n ≤ 500.",
         "Means of β₈ and α₆ nearer 0 than the truth",
         lambda m: _small_effects(m["shrunk"]) > 0,
     ),
-    Claim("4.2", "Their coverage is then poor.", "CP under 0.9", lambda m: _small_effects(m["CP"]) < 0.9),
+    Claim(
+        "4.2",
+        "ALASSO's intervals for the smaller effects cover poorly at n ≤ 500.",
+        "CP under 0.9",
+        lambda m: _small_effects(m["CP"]) < 0.9,
+    ),
     Claim(
         "4.2, 6",
         "At n = 1000, ALASSO's coverage is near 95%.",
@@ -181,7 +196,7 @@ INFERENCE = [
     ),
     Claim(
         "4.2",
-        "More censoring brings more variation.",
+        "More censoring makes the estimates vary more.",
         "SE, SEE and MSE no lower at 50%",
         lambda m: pd.concat([gain(m[name], "censoring", 0.25, 0.5) >= 0 for name in ("SE", "SEE", "MSE")]),
     ),
