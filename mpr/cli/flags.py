@@ -29,10 +29,9 @@ _MODEL = [
     option("--shape", multiple=True, metavar="FORMULA", help="The shape's; 1 for none.  [default: the scale's]"),
     option(
         "--family",
-        default="weibull",
-        show_default=True,
         metavar="NAME",
-        help="weibull, gompertz, loglogistic, weibull_aft or lognormal. In select and stepwise, auto tries them all.",
+        help="weibull, gompertz, loglogistic, weibull_aft or lognormal. In select and stepwise, auto tries them all.  "
+        "[default: weibull]",
     ),
     option("--reference-time", metavar="T", help="When the scale is measured: a time, or median.  [default: 1]"),
     option("--keep", multiple=True, metavar="FORMULA", help="Terms that are never penalised or dropped."),
@@ -74,8 +73,8 @@ _READING = [
 ]
 CRITERION = option("--criterion", metavar="NAME", help="bic, aic or ebic.  [default: bic, or ebic for wide data]")
 PENALISED = [
-    option("--grouped", is_flag=True, help="Penalise whole terms, such as all the levels of a factor."),
-    option("--standardize/--no-standardize", default=True, help="Penalise columns at unit variance."),
+    option("--grouped/--no-grouped", default=None, help="Penalise whole terms, such as all the levels of a factor."),
+    option("--standardize/--no-standardize", default=None, help="Penalise columns at unit variance.  [default: yes]"),
     option("--refit", is_flag=True, help="Report the unpenalised fit of the selected columns."),
 ]
 
@@ -127,8 +126,8 @@ def sort(kind: str, given: dict[str, Any]) -> tuple[Reading, dict[str, Any], Wan
     wanted = Wanted(**_take(given, Wanted))
     _check(kind, reading, wanted)
     model = _model(given)
-    if kind == "select":
-        model["seed"] = wanted.seed or 0
+    if kind == "select" and wanted.seed is not None:
+        model["seed"] = wanted.seed
     return reading, model, wanted
 
 
@@ -155,7 +154,8 @@ def _model(given: dict[str, Any]) -> dict[str, Any]:
 
     with suppress(TypeError, ValueError):  # the library judges a word
         model["reference_time"] = float(given["reference_time"])
-    return model
+    # An option that is passed wins over the aim's, so a flag that was not given must not be passed as its default.
+    return {name: value for name, value in model.items() if value is not None}
 
 
 def _check(kind: str, reading: Reading, wanted: Wanted) -> None:

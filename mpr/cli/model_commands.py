@@ -26,8 +26,8 @@ def fit(lam: tuple[float, ...], **given: Any) -> None:
 
 @click.command(cls=parsing.Command)
 @flags.with_shared(
-    click.option("--penalty", default="alasso", show_default=True, metavar="NAME", help="lasso, scad or alasso."),
-    click.option("--tuning", default="separate", show_default=True, metavar="NAME", help="separate or single lambdas."),
+    click.option("--penalty", metavar="NAME", help="lasso, scad or alasso.  [default: alasso]"),
+    click.option("--tuning", metavar="NAME", help="separate or single lambdas.  [default: separate]"),
     flags.CRITERION,
     *flags.PENALISED,
 )

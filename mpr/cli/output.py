@@ -89,8 +89,8 @@ def _content(found: Analysis) -> dict[str, Any]:
     result, model = found.result, found.model
     content = {name: getattr(result, name) for name in STATISTICS}
     if model.get("criterion") or result.criterion != "bic":
-        content |= {"criterion": result.criterion, result.criterion: getattr(result, result.criterion)}
-    if model["reference_time"] is not None:
+        content |= {"criterion": result.criterion, result.criterion: result._run.value()}
+    if result._cohort.reference is not None:
         content["reference_time"] = result.reference_time
     table = tables.coefficients(found, found.wanted.exponentiate).reset_index()
     content |= {"notes": _notes(found), "coefficients": _records(table)}

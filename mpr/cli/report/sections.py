@@ -52,7 +52,7 @@ def data(found: Analysis) -> list[Markup]:
     roles = [
         f"{role.capitalize()}: {' to '.join(given) if isinstance(given, tuple) else given}."
         for role in ("time", "event", "entry", "counts", "weights", "cluster")
-        if (given := found.model[role]) is not None
+        if (given := found.model.get(role)) is not None
     ]
     if reading.missing:
         roles.append(f"Codes read as missing: {', '.join(reading.missing)}.")
