@@ -36,7 +36,7 @@ def subset(column: Column, rows: np.ndarray) -> Column:
 
 
 class Source(NamedTuple):
-    """How the cohort was read from the user's table, for the printout. It has no part in any fit."""
+    """How the cohort was read from the user's table, for the printout and to read another alike. No fit uses it."""
 
     entry: str | None = None  # these four as the user wrote them
     counts: str | None = None
@@ -47,6 +47,9 @@ class Source(NamedTuple):
     n_zero_times: int = 0
     zero_time: float = 0.0  # what they became: half the smallest positive time
     left_out: tuple[tuple[str, str], ...] = ()  # columns that the default formula passed over, each with the reason
+    time: str | tuple[str, str] | None = None  # as the user wrote it; None in a result saved before format 3
+    event: str | None = None
+    event_codes: tuple[str, ...] = ()  # the values of the column, if `event` compares it and they are few
 
 
 @dataclass(frozen=True, eq=False)

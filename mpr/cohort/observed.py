@@ -15,6 +15,7 @@ from mpr.selection.observations import Observations
 
 MAX_PEOPLE = 10**12
 FEW_CLUSTERS = 10
+MOST_EVENT_CODES = 20  # a column with more values is a measurement
 
 
 class Recorded(NamedTuple):
@@ -61,8 +62,17 @@ def read(
         missing[part.name] = np.isnan(part.values)
         weightless |= (part.values == 0) & (role in ("counts", "weights"))
 
-    written = [None if name is None else str(name) for name in (entry, counts, weights, cluster)]
-    all_events = event is None and upper is None and times.censored is None
+    source = Source(
+        entry=_as_written(entry),
+        counts=_as_written(counts),
+        weights=_as_written(weights),
+        cluster=_as_written(cluster),
+        all_events=event is None and upper is None and times.censored is None,
+        n_weightless=int(weightless.sum()),
+        time=(str(time[0]), str(time[1])) if isinstance(time, tuple | list) else str(time),
+        event=_as_written(event),
+        event_codes=_event_codes(table, event, happened),
+    )
     return Recorded(
         Observations(lower, happened.values, upper, **{role: part.values for role, part in parts.items()}),
         time_name,
@@ -71,8 +81,20 @@ def read(
         tuple(name for part in parts.values() for name in part.columns),
         missing,
         weightless,
-        Source(*written, all_events=all_events, n_weightless=int(weightless.sum())),  # type: ignore[arg-type, misc]
+        source,
     )
+
+
+def _as_written(argument: object) -> str | None:
+    return None if argument is None else str(argument)
+
+
+def _event_codes(table: Table, event: object, happened: outcome.Outcome) -> tuple[str, ...]:
+    """A comparison such as `status == 1` means something else in a table with other codes, so these are noted."""
+    if event is None or str(event).strip(" `") == happened.name:
+        return ()
+    values = columns.distinct(table[happened.name])[1]
+    return tuple(sorted(set(map(columns.spelling, values)))) if len(values) <= MOST_EVENT_CODES else ()
 
 
 def settle(table: Table, recorded: Recorded, rows: Mask) -> tuple[Observations, Source]:
