@@ -12,6 +12,7 @@ from mpr import options
 from mpr.cohort.cohort import Cohort
 from mpr.model import storage
 from mpr.model.inference import fitted_rows, ratios, wald
+from mpr.model.predictions import comparison
 from mpr.model.predictions.predictor import Predictor
 from mpr.model.printout import heading, layout, sentences
 from mpr.model.procedure.other_lambdas import Scanner
@@ -283,6 +284,48 @@ class Result:
     def hazard_ratio(self, new: Any, reference: Any, times: ArrayLike, *, level: float | None = 0.95) -> pd.DataFrame:
         """The hazard of each row of `new` over that of `reference`, which has one row or as many as `new`."""
         return Predictor(self._cohort, self._estimate, level).hazard_ratio(new, reference, times)
+
+    def compare(
+        self,
+        covariate: str,
+        times: ArrayLike,
+        *,
+        data: Any = None,
+        values: Any = None,
+        given: float | None = None,
+        level: float | None = 0.95,
+    ) -> pd.DataFrame:
+        """What if everyone had had one value of `covariate`, and not another?
+
+        Everyone is set to each value in turn, keeps their other covariates, and has their predictions averaged. A
+        difference is causal only if nothing outside the model confounds it.
+
+        Parameters
+        ----------
+        covariate : str
+        times : float or list of float
+        data : DataFrame, optional
+            The people to average over, one to a row. The fit's columns of counts and weights apply if it has them. By
+            default, the fitted rows with their counts and weights, where a person with several rows counts once, with
+            the covariates of the first.
+        values : list, optional
+            By default, a factor's levels with the reference first, the values of a number that has only two, or else a
+            number's quartiles.
+        given : float, optional
+            A time that everyone is taken to have survived.
+        level : float or None
+            The intervals are by the delta method. They take the selected model, and the covariates of the people
+            averaged over, as fixed. The bootstrap's allow for the selection.
+
+        Returns
+        -------
+        DataFrame
+            A long table of ``value``, ``time``, ``measure``, ``estimate``, ``lower`` and ``upper``. The measures are
+            ``survival`` and ``restricted_mean`` at each value, and ``survival_difference`` and
+            ``restricted_mean_difference`` for each later value against the first.
+        """
+        asked = comparison.question(self._cohort, self._estimate.selected, covariate, times, data, values, given)
+        return comparison.compare(Predictor(self._cohort, self._estimate, level), asked)
 
     def bootstrap(
         self, resamples: int = 500, *, seed: int = 0, jobs: int | None = None, progress: bool = True

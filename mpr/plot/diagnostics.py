@@ -9,6 +9,7 @@ from matplotlib.collections import PolyCollection
 
 from mpr.errors import DataWarning
 from mpr.model import api
+from mpr.model.inference.fitted_rows import quantiles
 from mpr.model.result import Result
 from mpr.options import choice
 from mpr.plot import observed, style
@@ -117,7 +118,7 @@ def _groups(covariates: pd.DataFrame, mass: np.ndarray, by: str | None) -> pd.Ca
     column = series.to_numpy()
     if len(np.unique(column)) <= len(style.LINES):
         return pd.Categorical(column).rename_categories(lambda value: f"{value:.12g}")
-    thirds = pd.Categorical(np.searchsorted(observed.quantiles(column, mass, [1 / 3, 2 / 3]), column))
+    thirds = pd.Categorical(np.searchsorted(quantiles(column, mass, [1 / 3, 2 / 3]), column))
     return thirds.rename_categories(_ranges([column[thirds == third] for third in thirds.categories]))
 
 

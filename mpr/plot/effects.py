@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from mpr import options
 from mpr.cohort.cohort import COMPONENTS
 from mpr.errors import DataError
+from mpr.model.inference.fitted_rows import quantiles
 from mpr.model.printout.layout import MOST_DROPPED
 from mpr.model.result import Result
 from mpr.plot import observed, style
@@ -103,7 +104,7 @@ def hazard_ratio(
     """The hazard of each row of `new` over that of `reference`. By default, over the middle 95% of the event times."""
     if times is None:
         events = result.outcomes.query("upper < inf")
-        first, last = observed.quantiles(observed.last_seen(events), observed.mass(events), [0.025, 0.975])
+        first, last = quantiles(observed.last_seen(events), observed.mass(events), [0.025, 0.975])
         times = np.geomspace(first, last, 200)
     ax = _bands(result, result.hazard_ratio(new, reference, times), times, ax)
     ax.axhline(1, color=style.GREY, linewidth=0.8)

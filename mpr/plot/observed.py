@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from mpr.model.inference.fitted_rows import quantiles
 from mpr.model.nonparametric.turnbull import turnbull
 
 #: With intervals and delayed entry, a curve starts once this share of the rows, or this many, have entered.
@@ -52,11 +53,3 @@ def mass(outcomes: pd.DataFrame) -> np.ndarray:
     """How much each row counts. The weights are scaled to add up to the counts."""
     counts, weights = (np.asarray(outcomes.get(name, np.ones(len(outcomes)))) for name in ("counts", "weights"))
     return counts * weights / np.average(weights, weights=counts)
-
-
-def quantiles(values: np.ndarray, mass: np.ndarray, shares: list[float]) -> np.ndarray:
-    """Those of the values, each repeated by its mass, with NumPy's interpolation."""
-    order = values.argsort()
-    below, places = mass[order].cumsum(), (mass.sum() - 1) * np.array(shares)
-    low, high = (values[order[below[:-1].searchsorted(rank + 0.5)]] for rank in (np.floor(places), np.ceil(places)))
-    return low + (high - low) * (places % 1)

@@ -42,3 +42,13 @@ def cox_snell(cohort: Cohort, theta: Array) -> pd.DataFrame:
     for row in order[previous[order] >= 0]:
         carried[row] = carried[previous[row]] + lower[previous[row]]
     return table.assign(lower=carried + lower, upper=carried + upper, entry=carried)
+
+
+def quantiles(values: Array, mass: Array, shares: list[float]) -> Array:
+    """Those of the values, each repeated by its mass, with NumPy's interpolation."""
+    order = values.argsort()
+    below = mass[order].cumsum()[:-1]
+    ranks = (mass.sum() - 1) * np.array(shares)
+    low = values[order[below.searchsorted(np.floor(ranks) + 0.5)]]
+    high = values[order[below.searchsorted(np.ceil(ranks) + 0.5)]]
+    return low + (high - low) * (ranks % 1)

@@ -22,6 +22,7 @@ from mpr.model.predictions.new_rows import design_rows
 from mpr.model.predictions.quantities import ORIGIN
 from mpr.selection.estimate import Estimate
 
+STEP = 1e-4  # of a central difference, in standard errors
 MEAN_COST = 4  # a mean takes the memory of this many other predictions
 
 
@@ -43,7 +44,7 @@ class Predictor:
 
     def predictors(self, new: Any) -> list[Array]:
         """The linear predictors of the scale and of the shape, each as a column."""
-        return self._predictors(self._directions(Table(new, "new")))
+        return self.linear_predictors(self.directions(Table(new, "new")))
 
     def hazard(self, new: Any, times: ArrayLike) -> pd.DataFrame:
         table, points = Table(new, "new"), options.numbers("times", times)
@@ -73,7 +74,7 @@ class Predictor:
         log = self._linearise(quantities.log_remaining_mean, table, limits, start)
         found = _times(self._limits(log), start)
         if self.level is not None and limit is None:  # the interval may reach a shape whose tail has no mean
-            scale, shape = self._predictors(log.directions)
+            scale, shape = self.linear_predictors(log.directions)
             margin = critical_value(self.level) * self._standard_error(log.directions[1])
             with np.errstate(all="ignore"):
                 found["upper"][has_no_mean(self.cohort.problem.curves, scale, shape - margin)] = np.inf
@@ -98,24 +99,25 @@ class Predictor:
         return support(self.estimate)[np.diag(self.estimate.covariance) != 0]
 
     @cached_property
-    def _held_covariance(self) -> Array:
+    def covariance(self) -> Array:
+        """Of the coefficients that `directions` has."""
         places = support(self.estimate).searchsorted(self._held)
         return self.estimate.covariance[np.ix_(places, places)]
 
-    def _directions(self, table: Table) -> list[Array]:
+    def directions(self, table: Table) -> list[Array]:
         """The gradients of the two linear predictors: each row's x or z, padded with zeros."""
         _check_size(len(table) * len(self._held) // 10)
         rows = design_rows(self.cohort, table, self._held, self.estimate.selected)
         return [rows * (self.cohort.problem.component[self._held] == part) for part in (0, 1)]
 
-    def _predictors(self, directions: list[Array]) -> list[Array]:
+    def linear_predictors(self, directions: list[Array]) -> list[Array]:
         return [(direction @ self.estimate.theta[self._held])[:, None] for direction in directions]
 
     def _linearise(self, log: Callable[..., Array], table: Table, points: Array, given: Array = ORIGIN) -> Linearised:
         """Central differences in the two predictors spare each family a second set of derivatives."""
         _check_size(len(table) * len(points))
-        directions = self._directions(table)
-        scale, shape = self._predictors(directions)
+        directions = self.directions(table)
+        scale, shape = self.linear_predictors(directions)
 
         def at(to_scale: Array | float, to_shape: Array | float) -> Array:
             with np.errstate(all="ignore"):
@@ -123,23 +125,28 @@ class Predictor:
 
         if self.level is None:
             return Linearised(at(0, 0), [], [])
-        h0, h1 = (1e-4 * self._standard_error(direction) for direction in directions)
+        h0, h1 = map(self.step, directions)
         with np.errstate(all="ignore"):
             slopes = [(at(h0, 0) - at(-h0, 0)) / (2 * h0), (at(0, h1) - at(0, -h1)) / (2 * h1)]
         return Linearised(at(0, 0), slopes, directions)
 
-    def _covariance(self, first: Array, second: Array) -> Array:
-        return ((first @ self._held_covariance) * second).sum(axis=1, keepdims=True)
+    def step(self, direction: Array) -> Array:
+        """How far to move each row's linear predictor for a central difference."""
+        return STEP * self._standard_error(direction)
+
+    def _between(self, first: Array, second: Array) -> Array:
+        """The covariance of two linear predictors, for each row."""
+        return ((first @ self.covariance) * second).sum(axis=1, keepdims=True)
 
     def _standard_error(self, direction: Array) -> Array:
-        return np.sqrt(np.abs(self._covariance(direction, direction)))
+        return np.sqrt(np.abs(self._between(direction, direction)))
 
     def _limits(self, log: Linearised) -> dict[str, Array]:
         pieces = list(zip(log.slopes, log.directions, strict=True))
         with np.errstate(all="ignore"):
             if self.level is None:
                 return {"estimate": np.exp(log.value)}
-            variance = sum(a * b * self._covariance(u, v) for a, u in pieces for b, v in pieces)
+            variance = sum(a * b * self._between(u, v) for a, u in pieces for b, v in pieces)
             spread = np.sqrt(np.maximum(np.nan_to_num(variance, nan=np.inf, posinf=np.inf), 0))
             margin = np.where(np.isinf(log.value), 0.0, critical_value(self.level) * spread)
             return {
