@@ -9,6 +9,7 @@ import pandas as pd
 
 from mpr.cohort.design.encoding import Columns, Encoding, Term
 from mpr.cohort.design.formula import Formula
+from mpr.cohort.design.handling import NOTHING, Handling
 from mpr.cohort.design.matrix import Design, design
 from mpr.cohort.table.columns import Column
 from mpr.kernel.families import FAMILIES
@@ -54,7 +55,11 @@ class Source(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
-    """Complete rows only. The fields are plain data, and all else is derived from them."""
+    """The fields are plain data, and all else is derived from them.
+
+    `columns` are the user's own. They have missing values if `handling` keeps incomplete rows, and the designs'
+    encodings then fill them in.
+    """
 
     family: str
     time_name: str
@@ -66,6 +71,7 @@ class Cohort:
     reference: float | str | None = None  # the option `reference_time`: a number, "median", or left out
     source: Source = Source()  # noqa: RUF009
     encodings: tuple[Encoding, Encoding] | None = None  # a resample is given its own; otherwise they are learnt
+    handling: Handling = NOTHING
 
     @property
     def time(self) -> Array:
@@ -76,7 +82,7 @@ class Cohort:
         return self.observed.event
 
     def take(self, rows: np.ndarray, observed: Observations | None = None) -> "Cohort":
-        """A cohort of these rows, which learns its knots, standardising and median from them alone.
+        """A cohort of these rows, which learns its knots, medians, limits and standardising from them alone.
 
         `observed` replaces the rows' own, as when a resample has new counts or numbers its clusters afresh.
         A level that these rows lack stays listed.
@@ -121,10 +127,12 @@ class Cohort:
     @cached_property
     def _encoded(self) -> tuple[Design, Design]:
         given = self.encodings or (None, None)
-        scale = design(self.formulas[0], self.columns, self.observed, self.standardize, given[0])
-        if self.formulas[1] == self.formulas[0]:
+        in_shape = self.handling.in_shape(self.observed)
+        scale = design(self.formulas[0], self.columns, self.observed, self.standardize, given[0], self.handling)
+        handled_alike = in_shape == self.handling if given[1] is None else given[1].names == scale.encoding.names
+        if self.formulas[1] == self.formulas[0] and handled_alike:
             return scale, scale
-        return scale, design(self.formulas[1], self.columns, self.observed, self.standardize, given[1])
+        return scale, design(self.formulas[1], self.columns, self.observed, self.standardize, given[1], in_shape)
 
     @cached_property
     def designs(self) -> tuple[Design, Design]:

@@ -111,9 +111,10 @@ def check_unpenalised(cohort: Cohort, free: Mask, remedy: str) -> None:
     parts = np.split(free, [cohort.shape_start])
     for in_shape, (design, part) in enumerate(zip(cohort.designs, parts, strict=True)):
         whole = {term.name for term in design.encoding.terms if part[term.columns].all()}
+        filled = design.encoding.filled(cohort.columns)
         for variable in design.encoding.formula.main_effects:
             if variable.column in whole:
-                _check_levels(variable.column, cohort.columns[variable], cohort.observed, bool(in_shape), remedy)
+                _check_levels(variable.column, filled[variable], cohort.observed, bool(in_shape), remedy)
         if not (in_shape and cohort.formulas[0] == cohort.formulas[1] and np.array_equal(parts[0], parts[1])):
             names = np.array(design.encoding.names, object)
             if (constant := design.constant & part).any():

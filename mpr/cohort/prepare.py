@@ -12,6 +12,7 @@ from mpr.cohort.cohort import Cohort, subset
 from mpr.cohort.design import parsing
 from mpr.cohort.design.encoding import Columns, width
 from mpr.cohort.design.formula import Formula, columns_named
+from mpr.cohort.design.handling import NOTHING, Handling
 from mpr.cohort.table import columns, suspect_values
 from mpr.cohort.table.access import Table
 from mpr.cohort.table.variable import Variable
@@ -35,6 +36,7 @@ def prepare(
     weights: object = None,
     cluster: object = None,
     reference_time: object = None,
+    handling: Handling = NOTHING,
     also_named: Collection[str] = (),
     check_width: Callable[[int, int], object] | None = None,
 ) -> Cohort:
@@ -46,12 +48,14 @@ def prepare(
     recorded = observed.read(table, time, event, entry, counts, weights, cluster)
     if not len(table):
         raise DataError("The data have no rows.")
-    pair, values, swept, left_out = _covariates(table, recorded, scale, shape, also_named)
+    keeps_incomplete = handling.incomplete == "keep"
+    pair, given, swept, left_out = _covariates(table, recorded, scale, shape, also_named, keeps_incomplete)
 
     unnamed_columns.warn_of_left_out(left_out)
-    rows = missing.complete_rows(table, recorded, missing.blanks(values))
+    rows = missing.rows_to_fit(table, recorded, missing.blanks(given), keeps_incomplete)
     if not rows.all():
-        values = {variable: subset(column, rows) for variable, column in values.items()}
+        given = {variable: subset(column, rows) for variable, column in given.items()}
+    values = missing.roughly_filled(given) if keeps_incomplete else given  # the checks below take no gaps
     seen, source = observed.settle(table, recorded, rows)
     estimable.check_events(seen, recorded.event_name)
     for variable, column in values.items():
@@ -65,12 +69,15 @@ def prepare(
     estimable.check_size(coefficients, len(seen))
     if check_width:
         check_width(coefficients, seen.n_events)
-    suspect_values.warn_of_missing_codes(values)
+    suspect_values.warn_of_missing_codes(given)
     if cluster is None and entry is None:  # either says that a person may have several rows
         suspect_values.warn_of_repeated_ids(table, {variable.column for variable in values} - swept)
     n_dropped = len(table) - len(seen) - source.n_weightless
     source = source._replace(left_out=tuple(left_out.items()))
-    cohort = Cohort(family, recorded.time_name, seen, values, pair, standardize, n_dropped, reference, source)
+    cohort = Cohort(
+        family, recorded.time_name, seen, given, pair, standardize, n_dropped, reference, source, handling=handling
+    )
+    estimable.check_size(sum(len(design.centre) for design in cohort.designs), len(seen))  # with what `handling` adds
     distinct_designs = cohort.designs[:1] if pair[0] == pair[1] else cohort.designs
     for design in distinct_designs:
         if not np.isfinite(design.spread).all():
@@ -82,7 +89,12 @@ def prepare(
 
 
 def _covariates(
-    table: Table, recorded: observed.Recorded, scale: object, shape: object, also_named: Collection[str]
+    table: Table,
+    recorded: observed.Recorded,
+    scale: object,
+    shape: object,
+    also_named: Collection[str],
+    keeps_incomplete: bool,
 ) -> tuple[Pair, Columns, set[str], unnamed_columns.Reasons]:
     """The formulas, their columns, which of those the user did not name, and the columns that were left out."""
     taken = {*recorded.outcome_columns, *recorded.other_columns}
@@ -99,7 +111,11 @@ def _covariates(
         return pair, columns.covariates(table, variables), set(), {}
     reasons = unnamed_columns.unreadable(table, swept, recorded)
     values = columns.covariates(table, [variable for variable in variables if variable.column not in reasons])
-    reasons |= unnamed_columns.unusable(values, swept.keys() - reasons, pair, recorded, bool(reasons))
+    judged = values
+    if keeps_incomplete:
+        reasons |= unnamed_columns.not_to_be_filled(values, swept.keys() - reasons, recorded)
+        judged = missing.roughly_filled({each: column for each, column in values.items() if each.column not in reasons})
+    reasons |= unnamed_columns.unusable(judged, swept.keys() - reasons, pair, recorded, bool(reasons))
     if reasons:
         pair, variables = _formulas(table, scale, shape, [name for name in others if name not in reasons])
         values = {variable: values[variable] for variable in variables}

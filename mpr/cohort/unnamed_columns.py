@@ -71,7 +71,7 @@ def unusable(
     likely = {}
     for name in swept:
         column = by_name[name]
-        if name in blanks and not blanks[name].all() and _follows_the_event(blanks[name], recorded):
+        if name in blanks and not blanks[name].all() and missing.follows_the_event(blanks[name], recorded):
             likely[name] = "known only for the events"
         elif isinstance(column, np.ndarray) and kinds.is_likely_identifier(name, column[column == column]):
             likely[name] = "an ID"
@@ -81,9 +81,15 @@ def unusable(
     return likely | _impossible(rest, blanks, swept, formulas, recorded)
 
 
-def _follows_the_event(blank: Mask, recorded: Recorded) -> bool:
-    failed = recorded.observed.failed
-    return missing.only_for_events(blank, recorded) and (~failed).sum() >= 5 and blank[failed].mean() < 0.5
+def not_to_be_filled(values: Columns, swept: Collection[str], recorded: Recorded) -> Reasons:
+    """Those of the `swept` columns whose gaps would be all that they said, were incomplete rows kept."""
+    found = {}
+    for name, blank in missing.blanks(values).items():
+        if name in swept and blank[recorded.usable].all():
+            found[name] = "empty"
+        elif name in swept and missing.follows_the_event(blank, recorded):
+            found[name] = "known only for the events"
+    return found
 
 
 def _impossible(

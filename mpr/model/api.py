@@ -28,6 +28,7 @@ def fit(
     family: str = "weibull",
     reference_time: float | str | None = None,
     keep: Terms | Mapping[str, Terms] = None,
+    incomplete: str = "drop",
     penalty: str | None = None,
     lam: float | tuple[float, float] | None = None,
     grouped: bool = False,
@@ -38,8 +39,7 @@ def fit(
     Parameters
     ----------
     data : DataFrame
-        A pandas or Polars frame, or a dict of columns. Rows with a missing value in a column that the model uses are
-        dropped, with a warning.
+        A pandas or Polars frame, or a dict of columns.
     time : str or (str, str)
         The column of times, perhaps with a change of unit (``"days / 30.44"``), or the days between two dates
         (``"end - start"``). A time of 0 is taken as half the smallest positive time, with a warning.
@@ -73,6 +73,12 @@ def fit(
     keep : str, list of str or dict, optional
         Terms that are never penalised or dropped, in whichever component offers them: ``"trt + age"``. For one
         component only, write ``dict(scale="trt")``.
+    incomplete : {"drop", "keep"}
+        What becomes of a row that lacks a covariate. By default it is dropped, with a warning. With ``"keep"``, a
+        factor gains the level ``(missing)``, and a number gets its median and an indicator, such as ``missing(age)``.
+        Covariates that are missing in the same rows share one indicator. New rows are filled in alike. This suits
+        prediction, but it can bias an explanation, since a filled-in covariate is only partly adjusted for. A row that
+        lacks its time or its event is always dropped.
     penalty : {"lasso", "scad", "alasso"}, optional
     lam : float or (float, float), optional
         The tuning parameter, or one for the scale and one for the shape. As in the paper, the penalty is multiplied
@@ -118,9 +124,11 @@ def select(
     family: str = "weibull",
     reference_time: float | str | None = None,
     keep: Terms | Mapping[str, Terms] = None,
+    incomplete: str = "drop",
     penalty: str = "alasso",
     grouped: bool = False,
     criterion: str | None = None,
+    curves: bool = False,
     tuning: str = "separate",
     seed: int = 0,
     standardize: bool = True,
@@ -142,6 +150,10 @@ def select(
     penalty : {"alasso", "lasso", "scad"}
     criterion : {"bic", "aic", "ebic"}, optional
         By default BIC, or the extended BIC if coefficients outnumber events. AIC keeps more, which suits prediction.
+    curves : bool
+        Whether each numeric covariate also offers a *bend*, such as ``bend(age)``: what a natural cubic spline adds to
+        its straight line. A bend is kept only with its line, whose coefficient is then the average slope. The shape is
+        offered bends only with over 500 events, and a covariate that the formula already transforms gets none.
     tuning : {"separate", "single"}
         A tuning parameter for each of scale and shape, or one for both.
     seed : int
@@ -170,7 +182,9 @@ def stepwise(
     family: str = "weibull",
     reference_time: float | str | None = None,
     keep: Terms | Mapping[str, Terms] = None,
+    incomplete: str = "drop",
     criterion: str | None = None,
+    curves: bool = False,
 ) -> Result:
     """Select whole terms by BIC, or another criterion, forwards and backwards, with no penalty.
 

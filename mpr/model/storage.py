@@ -11,6 +11,7 @@ import pandas as pd
 
 from mpr.cohort.cohort import Cohort, Source
 from mpr.cohort.design.formula import Formula, from_version_1
+from mpr.cohort.design.handling import Handling
 from mpr.cohort.design.matrix import Design
 from mpr.cohort.table.columns import Column
 from mpr.cohort.table.variable import Variable
@@ -35,6 +36,7 @@ def to_state(run: Run) -> State:
             name: getattr(cohort, name) for name in ("family", "time_name", "standardize", "n_dropped", "reference")
         },
         "source": cohort.source._asdict(),
+        "handling": cohort.handling._asdict(),
         "observed": {
             field.name: _pack(values)
             for field in fields(cohort.observed)
@@ -74,6 +76,7 @@ def from_state(state: State) -> Run:
         columns={Variable(*variable): _unpack_column(*column) for variable, column in state["columns"].items()},
         formulas=(scale, shape),
         source=Source(**state["source"]),
+        handling=Handling(**state.get("handling", {})),
         **state["cohort"],
     )
     for design, (names, centre, divisor) in zip(cohort.designs, state["designs"], strict=True):

@@ -75,7 +75,9 @@ def test_file_options_reach_the_reader(run, veteran, veteran_mle, tmp_path):
 def test_a_warning_is_one_line_that_counts_rows_as_a_spreadsheet_does(run, veteran):
     veteran.loc[0, "karno"] = None
     outcome = run(f"fit {TRIAL} --scale karno --format json", veteran)
-    assert outcome.stderr == "Warning: Dropped 1 of 137 rows for missing values in 'karno': row 2.\n"
+    assert outcome.stderr == (
+        "Warning: Dropped 1 of 137 rows for missing values in 'karno': row 2. That loses 1 of the 128 events.\n"
+    )
     assert (outcome.exit_code, json.loads(outcome.stdout)["n_dropped"]) == (0, 1)
 
 

@@ -12,8 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from mpr.cohort.design import filling
+from mpr.cohort.design.bends import Bend
 from mpr.cohort.design.expansion import MAX_TERMS, Factors, parts_first
 from mpr.cohort.design.formula import Formula, bare_variable
+from mpr.cohort.design.indicators import Indicator
 from mpr.cohort.table.columns import Column
 from mpr.cohort.table.variable import Variable
 from mpr.kernel.jit import Array
@@ -26,6 +29,7 @@ class Term(NamedTuple):
 
     factors: tuple[str, ...]
     columns: list[int]  # in the design matrix, where the intercept is 0
+    line: str | None = None  # for a bend, the name of the term that is its straight line
 
     @property
     def name(self) -> str:
@@ -37,6 +41,7 @@ class Recipe(NamedTuple):
 
     codes: Factors
     structure: Any = None  # formulaic's, unless the term is a product of plain columns and dummies
+    added: Bend | Indicator | None = None  # for a term that is not in the formula; `codes` are then its variables
 
 
 @dataclass(frozen=True)
@@ -49,8 +54,14 @@ class Encoding:
     recipes: list[Recipe]
     spec: Any = None  # formulaic's, if it builds any term
     is_numeric_sum: bool = False  # each variable is one column as it stands, which wide data need to be quick
+    fillings: Mapping[Variable, filling.Filling] | None = None  # for every variable, if gaps can be filled
 
-    def matrix(self, columns: Columns, rows: int) -> Array:
+    def filled(self, columns: Columns) -> Columns:
+        """The user's columns as the formula sees them: with their gaps filled, and their tails clipped."""
+        return filling.apply(self.fillings, columns) if self.fillings else columns
+
+    def matrix(self, given: Columns, rows: int) -> Array:
+        columns = self.filled(given)
         if self.is_numeric_sum:
             return np.array([np.ones(rows), *map(columns.__getitem__, self.formula.variables.values())])
         matrix = np.empty((len(self.names), rows))
@@ -60,6 +71,8 @@ class Encoding:
             if recipe.structure is not None:
                 places += term.columns
                 structure.append(recipe.structure)
+            elif recipe.added is not None:
+                matrix[term.columns] = recipe.added.matrix(columns if isinstance(recipe.added, Bend) else given)
             elif term.columns:
                 matrix[term.columns[0] : term.columns[-1] + 1] = _product(self.formula, recipe.codes, columns)
         if structure:
@@ -78,12 +91,14 @@ class Encoding:
         marks, places, terms, recipes = wanted.tolist(), [0], [], []
         for term, recipe in zip(self.terms, self.recipes, strict=True):
             if any(marks[column] for column in term.columns):
-                terms.append(Term(term.factors, list(range(len(places), len(places) + len(term.columns)))))
+                terms.append(term._replace(columns=list(range(len(places), len(places) + len(term.columns)))))
                 recipes.append(recipe)
                 places += term.columns
         code = " + ".join(":".join(recipe.codes) for recipe in recipes) or "1"
         formula = Formula(code, self.formula.variables_in(code))
-        return Encoding(formula, [self.names[at] for at in places], terms, recipes, self.spec), np.array(places)
+        fillings = self.fillings and {variable: self.fillings[variable] for variable in formula.variables.values()}
+        names = [self.names[at] for at in places]
+        return Encoding(formula, names, terms, recipes, self.spec, fillings=fillings), np.array(places)
 
 
 def learn(formula: Formula, columns: Columns, rows: int) -> tuple[Encoding, Array]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from mpr.cohort.design import handling
 from mpr.cohort.design.encoding import Columns, Encoding, learn
 from mpr.cohort.design.formula import Formula
 from mpr.cohort.table.columns import LARGEST
@@ -34,10 +35,18 @@ class Design(NamedTuple):
 
 
 def design(
-    formula: Formula, columns: Columns, observed: Observations, standardize: bool, encoding: Encoding | None = None
+    formula: Formula,
+    columns: Columns,
+    observed: Observations,
+    standardize: bool,
+    encoding: Encoding | None = None,
+    how: handling.Handling = handling.NOTHING,
 ) -> Design:
+    """The encoding is learnt from these rows, unless one is given."""
     if encoding is None:
-        encoding, matrix = _learn_from_people(formula, columns, observed)
+        encoding, matrix = handling.learn(
+            how, formula, columns, observed, lambda filled: _learn_from_people(formula, filled, observed)
+        )
     else:
         matrix = encoding.matrix(columns, len(observed))
     slopes, share, n = matrix[1:], observed.share, observed.n

@@ -9,6 +9,7 @@ import numpy as np
 from mpr import options
 from mpr.cohort import estimable
 from mpr.cohort.cohort import Cohort
+from mpr.cohort.design.handling import INCOMPLETE, Handling
 from mpr.cohort.prepare import prepare
 from mpr.cohort.table.access import Table
 from mpr.errors import DataError, unknown
@@ -21,13 +22,14 @@ from mpr.selection.criteria import CRITERIA
 TUNINGS = ("single", "separate")
 #: The options that say what the cohort is.
 COHORT = ("time", "event", "entry", "counts", "weights", "cluster", "scale", "shape", "reference_time")
-_SHARED = dict.fromkeys(COHORT) | {"family": "weibull", "keep": None}
+_SHARED = dict.fromkeys(COHORT) | {"family": "weibull", "keep": None, "incomplete": "drop"}
+_SEARCH = {"criterion": None, "curves": False}
 _PENALISED = {"grouped": False, "standardize": True}
 #: Each kind's options, with their defaults.
 OPTIONS: dict[str, dict[str, Any]] = {
     "fit": _SHARED | _PENALISED | {"penalty": None, "lam": None},
-    "select": _SHARED | _PENALISED | {"penalty": "alasso", "tuning": "separate", "seed": 0, "criterion": None},
-    "stepwise": _SHARED | {"criterion": None},
+    "select": _SHARED | _PENALISED | _SEARCH | {"penalty": "alasso", "tuning": "separate", "seed": 0},
+    "stepwise": _SHARED | _SEARCH,
 }
 
 
@@ -47,6 +49,7 @@ def plan(kind: str, data: Any, **given: Any) -> tuple[Procedure, Cohort]:
         table,
         family=next(iter(FAMILIES)) if procedure.family == "auto" else procedure.family,
         standardize=standardize,
+        handling=_handling(chosen),
         also_named=[variable.column for formula in wanted.values() for variable in formula.variables.values()],
         check_width=partial(estimable.check_unpenalised_size, remedy=failure.PENALISE) if unpenalised else None,
         **{name: chosen[name] for name in COHORT},
@@ -65,7 +68,13 @@ def plan(kind: str, data: Any, **given: Any) -> tuple[Procedure, Cohort]:
 def check_options(kind: str, **given: Any) -> None:
     """Refuse the options that are wrong whatever the data, before a file is read."""
     _procedure(kind, OPTIONS[kind] | given)
+    _handling(OPTIONS[kind] | given)
     options.reference_time(given.get("reference_time"))
+
+
+def _handling(chosen: Mapping[str, Any]) -> Handling:
+    curves = options.flag("curves", chosen.get("curves", False))
+    return Handling(curves, options.choice("choice of `incomplete` called", chosen["incomplete"], INCOMPLETE))
 
 
 def _procedure(kind: str, chosen: Mapping[str, Any]) -> Procedure:
