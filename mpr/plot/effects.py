@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from numpy.typing import ArrayLike
 
 from mpr import options
 from mpr.cohort.cohort import COMPONENTS
 from mpr.errors import DataError
-from mpr.model.inference.fitted_rows import quantiles
+from mpr.model.predictions.effect import time_grid
 from mpr.model.printout.layout import MOST_DROPPED
 from mpr.model.result import Result
 from mpr.plot import observed, style
@@ -103,23 +102,16 @@ def hazard_ratio(
 ) -> Axes:
     """The hazard of each row of `new` over that of `reference`. By default, over the middle 95% of the event times."""
     if times is None:
-        events = result.outcomes.query("upper < inf")
-        first, last = quantiles(observed.last_seen(events), observed.mass(events), [0.025, 0.975])
-        times = np.geomspace(first, last, 200)
+        times = time_grid(result._cohort)
     ax = _bands(result, result.hazard_ratio(new, reference, times), times, ax)
-    ax.axhline(1, color=style.GREY, linewidth=0.8)
-    ax.set(ylabel="Hazard ratio", yscale="log")
-    ax.yaxis.set(major_formatter=StrMethodFormatter("{x:g}"), minor_formatter=NullFormatter())
-    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if np.ptp(np.log10(ax.get_ylim())) < 3 else (1,)))
+    style.ratio_axis(ax)
     return ax
 
 
 def _bands(result: Result, predictions: pd.DataFrame, times: ArrayLike, ax: Axes | None) -> Axes:
     ax = style.axes(ax)
     for index, (_, curve) in enumerate(predictions.groupby(np.arange(len(predictions)) // np.size(times))):
-        look = style.line(index)
-        ax.fill_between(curve["time"], curve["lower"], curve["upper"], color=look["color"], alpha=0.15, linewidth=0)
-        ax.plot(curve["time"], curve["estimate"], label=style.text(curve["row"].iloc[0]), **look)
+        style.band(ax, curve["time"], curve, style.text(curve["row"].iloc[0]), index)
     ax.set_xlabel(style.time_label("Time", result.time_name))
     if 0 < len(predictions) <= 12 * np.size(times):
         style.legend(ax)

@@ -4,8 +4,11 @@ from textwrap import fill
 from typing import Any
 
 import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from mpr.model.printout.layout import printable
 from mpr.model.result import Result
@@ -65,6 +68,25 @@ def panels(rows: int = 1, columns: int = 1, *, height: float = 3.4, **options: A
 
 def axes(ax: Axes | None, height: float = 3.6) -> Axes:
     return panels(height=height)[1] if ax is None else _tidy(ax)
+
+
+def band(ax: Axes, x: pd.Series, curve: pd.DataFrame, label: str, index: int) -> None:
+    """A line through a table's estimates, shaded between its limits."""
+    look = line(index)
+    ax.fill_between(x, curve["lower"], curve["upper"], color=look["color"], alpha=0.15, linewidth=0)
+    ax.plot(x, curve["estimate"], label=label, **look)
+
+
+def ratio_axis(ax: Axes, label: str = "Hazard ratio") -> None:
+    """A log scale with plain numbers, and a line at no effect. Call it once all is drawn."""
+    ax.axhline(1, color=GREY, linewidth=0.8)
+    ax.set(ylabel=label, yscale="log")
+    ax.yaxis.set(major_formatter=StrMethodFormatter("{x:g}"), minor_formatter=NullFormatter())
+    decades = np.ptp(np.log10(ax.get_ylim()))
+    if decades < 0.7:  # too short a span to hold three of 1, 2 and 5
+        ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    else:
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 3 else (1,)))
 
 
 def no_covariates(ax: Axes, component: str, dropped: int = 0) -> Axes:

@@ -28,7 +28,7 @@ def texts(ax):
 
 
 def test_every_plot_is_tested():
-    assert sorted([*PLOTS, "calibration", "selection_shares"]) == plot.__all__  # tests/model/resampling has those
+    assert sorted([*PLOTS, "calibration", "effect", "selection_shares"]) == plot.__all__  # those are tested apart
 
 
 @pytest.mark.parametrize("name", PLOTS)
