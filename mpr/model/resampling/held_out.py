@@ -14,6 +14,7 @@ from mpr.cohort.table.columns import Column
 from mpr.errors import ConvergenceError, DataError, collected_warnings
 from mpr.kernel.families import FAMILIES, Family
 from mpr.kernel.jit import Array
+from mpr.model.predictions import quantities
 from mpr.model.procedure.procedure import Procedure, Run
 from mpr.model.resampling import measures, narrowing
 from mpr.model.resampling.draws import Part
@@ -21,7 +22,7 @@ from mpr.selection.problem import Problem
 
 
 class Fold(NamedTuple):
-    """All but the first field come from the other folds' rows."""
+    """Rows that a model has not seen. All but the first field come from the rows that it learnt from."""
 
     held: Part
     family: str
@@ -31,6 +32,7 @@ class Fold(NamedTuple):
     eta: Array  # the scale's and the shape's predictor for each held-out row
     empty_eta: Array  # the same in the model with no covariates
     n_replaced: int  # held-out rows with a value that the fit could not take, and that the nearest thing stood in for
+    watched_from: float = 0.0  # with delayed entry, when the risk score begins to count
 
     def _problem(self, eta: Array) -> Problem:
         return Problem(FAMILIES[self.family], eta[:1], eta[1:], self.held.observed, self.reference_time)
@@ -41,11 +43,23 @@ class Fold(NamedTuple):
 
     @property
     def risk(self) -> Array:
-        return self.curves.log_cumulative_hazard(np.array(self.median_event_time), *self.eta)
-
-    def survival(self, time: float, eta: Array) -> Array:
+        """The logarithm of the hazard gathered by the median event time, less any from before rows were watched."""
+        end, start = np.array(self.median_event_time), np.array(self.watched_from)
         with np.errstate(all="ignore"):
-            return np.exp(-np.exp(self.curves.log_cumulative_hazard(np.array(time), *eta)))
+            return quantities.log_cumulative_hazard(self.curves, end, self.eta[0], self.eta[1], start)
+
+    def log_hazard(self, time: float) -> Array:
+        with np.errstate(all="ignore"):
+            return self.curves.log_hazard(np.array(time), *self.eta)
+
+    def log_cumulative_hazard(self, time: float, eta: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return self.curves.log_cumulative_hazard(np.array(time), *eta)
+
+    def hazard_between(self, start: Array, end: Array, eta: Array) -> Array:
+        """For each row, the number of events that the model expects between its two times."""
+        with np.errstate(all="ignore"):
+            return np.exp(quantities.log_cumulative_hazard(self.curves, end, eta[0], eta[1], start))
 
     def mean_loglik(self, eta: Array) -> float:
         """For each unit of the held-out rows' weight."""
@@ -56,24 +70,34 @@ class Fold(NamedTuple):
 
 
 def predict(shared: tuple[Procedure, Cohort], task: tuple[int, Part, Part]) -> Fold:
-    (procedure, whole), (number, training, held) = shared, task
+    procedure, whole = shared
+    number, training, held = task
     try:
         cohort = _learn(whole, training)
-        run = procedure.run(narrowing.without(cohort, narrowing.gaps(cohort))[0])
+        narrowed, _ = narrowing.without(cohort, narrowing.gaps(cohort))
+        run = procedure.run(narrowed)
         columns, unseen = _with_known_levels(whole, held.rows, cohort)
         eta, beyond = _predictors(run, columns, len(held.rows))
-        empty = Procedure("fit", run.cohort.family).run(_no_covariates(run.cohort))
+        return scored(run, held, eta, n_replaced=round(held.observed.copies @ (unseen | beyond)))
     except (ConvergenceError, DataError) as error:
         raise type(error)(f"The rows outside fold {number} gave no model, so it cannot be validated. {error}") from None
+
+
+def scored(run: Run, held: Part, eta: Array, n_replaced: int = 0) -> Fold:
+    """The rows to which `run` gave these predictors, with the yardsticks that its own rows set."""
+    cohort = run.cohort
+    empty = Procedure("fit", cohort.family).run(_no_covariates(cohort))
+    median = measures.median_event_time(cohort.observed)
     return Fold(
-        held,
-        run.cohort.family,
-        run.cohort.reference_time,
-        float(measures.event_quantiles(cohort.observed, [0.5])[0]),
-        int(run.estimate.selected.sum()) - 2,
-        eta,
-        _linear(empty, {}, len(held.rows)),
-        round(held.observed.copies @ (unseen | beyond)),
+        held=held,
+        family=cohort.family,
+        reference_time=cohort.reference_time,
+        median_event_time=median,
+        n_selected=int((run.estimate.selected & cohort.problem.is_slope).sum()),
+        eta=eta,
+        empty_eta=_linear(empty, {}, len(held.rows)),
+        n_replaced=n_replaced,
+        watched_from=measures.watched_from(cohort.observed, median),
     )
 
 
@@ -84,7 +108,8 @@ def _learn(whole: Cohort, training: Part) -> Cohort:
     if whole.source.n_zero_times:  # what they became depends on the smallest other time, which may be held out
         zero = observed.time == whole.source.zero_time
         ends = observed.time if observed.upper is None else np.append(observed.time, observed.upper)
-        if np.isfinite(smallest := ends.min(where=ends > whole.source.zero_time, initial=np.inf)):
+        smallest = ends.min(where=ends > whole.source.zero_time, initial=np.inf)
+        if np.isfinite(smallest):
             observed = replace(observed, time=np.where(zero, smallest / 2, observed.time))
     return whole.take(rows, observed)
 
@@ -95,12 +120,14 @@ def _no_covariates(cohort: Cohort) -> Cohort:
 
 def _with_known_levels(whole: Cohort, rows: np.ndarray, training: Cohort) -> tuple[Columns, np.ndarray]:
     """The held-out columns, with the commonest level in place of any that training lacked, and the rows so changed."""
-    columns, unseen = {}, np.zeros(len(rows), bool)
+    columns = {}
+    unseen = np.zeros(len(rows), bool)
     for variable, known in training.columns.items():
         column = whole.columns[variable][rows]
         if isinstance(column, pd.Categorical) and isinstance(known, pd.Categorical):
-            people = np.bincount(known.codes, training.observed.multiplier, len(known.categories))
-            new = people[column.codes] == 0
+            given = known.codes >= 0
+            people = np.bincount(known.codes[given], training.observed.multiplier[given], len(known.categories))
+            new = (column.codes >= 0) & (people[column.codes] == 0)
             column = pd.Categorical.from_codes(np.where(new, people.argmax(), column.codes), known.categories)
             unseen |= new
         columns[variable] = column
@@ -113,7 +140,8 @@ def _predictors(run: Run, columns: Columns, rows: int) -> tuple[Array, np.ndarra
     Those are found by halving. If the formula has no stand-in of its own, they take the nearest training values.
     """
     with suppress(DataError), collected_warnings() as doubts:
-        if np.isfinite(eta := _linear(run, columns, rows)).all() and (rows == 1 or not doubts):
+        eta = _linear(run, columns, rows)
+        if np.isfinite(eta).all() and (rows == 1 or not doubts):
             return eta, np.full(rows, bool(doubts))
     if rows == 1:
         nearest = {variable: _nearest(column, run.cohort.columns[variable]) for variable, column in columns.items()}
@@ -126,7 +154,9 @@ def _predictors(run: Run, columns: Columns, rows: int) -> tuple[Array, np.ndarra
 
 
 def _nearest(value: Column, known: Column) -> Column:
-    return value if isinstance(value, pd.Categorical) else known[[np.abs(known - value).argmin()]]
+    if isinstance(value, pd.Categorical) or np.isnan(value).all():
+        return value
+    return known[[np.nanargmin(np.abs(known - value))]]
 
 
 def _linear(run: Run, columns: Columns, rows: int) -> Array:

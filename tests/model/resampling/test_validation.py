@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from sksurv import metrics
-from sksurv.nonparametric import kaplan_meier_estimator
+from sksurv.nonparametric import CensoringDistributionEstimator, kaplan_meier_estimator
 from sksurv.util import Surv
 
 import mpr
@@ -197,3 +197,39 @@ def test_bad_options_are_named(trial, bad, words):
 def test_a_result_takes_no_model_options(trial):
     with pytest.raises(mpr.DataError, match="leave out 'penalty'"):
         mpr.validate(mpr.fit(trial, **MODEL), penalty="lasso")
+
+
+def test_the_auc_the_slope_and_the_expected_events_come_from_the_held_out_rows(trial):
+    model = MODEL | {"shape": "1"}
+    found = mpr.validate(trial, **model, penalty=None, times=0.5)
+    fold, risk = fold_of(found), found.predictions(1)["risk"].to_numpy()
+    time, died = trial["time"].to_numpy(), trial["event"].to_numpy() == 1
+    together = fold == fold[:, None]
+    y = Surv.from_arrays(died, time)
+    pairs = together * np.outer(CensoringDistributionEstimator().fit(y).predict_ipcw(y) * (time <= 0.5), time > 0.5)
+    assert found.auc == pytest.approx((pairs * (risk[:, None] > risk)).sum() / pairs.sum())
+
+    at_risk = (together & (time >= time[:, None]))[died] * np.exp(found.calibration_slope * risk)
+    assert risk[died].sum() == pytest.approx((at_risk @ risk / at_risk.sum(axis=1)).sum())  # Cox's score is 0
+
+    expected = 0
+    for number in range(1, 6):
+        test = trial[fold == number]
+        hazards = mpr.fit(trial[fold != number], **model).predict_cumulative_hazard(test, test["time"])
+        expected += np.trace(hazards["estimate"].to_numpy().reshape(len(test), -1))
+    assert found.observed_over_expected == pytest.approx(died.sum() / expected)
+
+
+@pytest.mark.parametrize("early", [0, 20])
+def test_with_delayed_entry_rows_are_ranked_by_the_hazard_that_they_met_while_watched(early):
+    """Synthetic: by age 90 the steeper group has gathered less hazard, but from age 80 it gathers more."""
+    rng, n = np.random.default_rng(0), 2000
+    steep, entry = rng.integers(2, size=n), np.where(np.arange(n) < early, 0, rng.uniform(80, 85, n))
+    shape = np.where(steep, 16, 4)
+    age = 90 * ((entry / 90) ** shape + rng.exponential(size=n)) ** (1 / shape)
+    data = pd.DataFrame({"entry": entry, "age": age, "steep": steep})
+    found = mpr.validate(data, time="age", entry="entry", penalty=None, reference_time="median")
+    pairs = (age > age[:, None]) & (entry < age[:, None])
+    assert found.concordance == pytest.approx((np.sign(steep[:, None] - steep)[pairs].mean() + 1) / 2, abs=0.005)
+    assert found.concordance > 0.6
+    assert "before which" in " ".join(found.notes)
