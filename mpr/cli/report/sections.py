@@ -21,6 +21,9 @@ MEASURES = {
     "concordance": "Concordance (higher is better)",
     "integrated_brier": "Brier score (lower is better)",
     "loglik": "Log-likelihood (higher is better)",
+    "auc": "Time-dependent AUC (higher is better)",
+    "calibration_slope": "Calibration slope (1 is best)",
+    "observed_over_expected": "Observed over expected events (1 is best)",
 }
 
 

@@ -11,6 +11,7 @@ from mpr.cohort.design.matrix import Design
 from mpr.kernel.jit import Array
 
 COLLINEAR = 1e-10  # the share of a column's variance that the others leave unexplained
+NO_WEIGHT = 1e-7  # a column's weight in a gap that is only rounding
 
 
 class Gap(NamedTuple):
@@ -26,8 +27,8 @@ class Gap(NamedTuple):
 def gaps(cohort: Cohort) -> list[Gap]:
     scale, shape = cohort.designs
     first = _gaps(scale)
-    second = first if cohort.formulas[0] == cohort.formulas[1] else _gaps(shape)
-    return first + [Gap(columns + len(scale.centre), weights) for columns, weights in second]
+    second = first if scale.encoding is shape.encoding else _gaps(shape)
+    return first + [Gap(columns + cohort.shape_start, weights) for columns, weights in second]
 
 
 def _gaps(design: Design) -> list[Gap]:
@@ -41,7 +42,7 @@ def _gaps(design: Design) -> list[Gap]:
         block = block[usable[block]]
         size = np.linalg.norm(design.matrix[block], axis=1)
         for position, weights in _dependent(design.matrix[block] / size[:, None]):
-            involved = np.flatnonzero(np.abs(weights) > 1e-7)[::-1]
+            involved = np.flatnonzero(np.abs(weights) > NO_WEIGHT)[::-1]
             usable[block[position]] = False
             found.append(_with_intercept(design, block[involved], (weights / size / design.divisor[block])[involved]))
     return found
@@ -49,11 +50,14 @@ def _gaps(design: Design) -> list[Gap]:
 
 def _dependent(vectors: Array) -> list[tuple[int, Array]]:
     """Each of these unit vectors that the earlier ones span, with the weights that make their sum 0."""
-    products, basis, found = vectors @ vectors.T, np.zeros((len(vectors), len(vectors))), []
+    products = vectors @ vectors.T
+    basis = np.zeros_like(products)
+    found = []
     for position in range(len(vectors)):
         weights = -(basis @ products[position]) @ basis
         weights[position] = 1.0
-        if (left := weights @ products @ weights) < COLLINEAR:
+        left = weights @ products @ weights
+        if left < COLLINEAR:
             found.append((position, weights))
         else:
             basis[position] = weights / np.sqrt(left)
@@ -94,4 +98,4 @@ def _narrowed(whole: Encoding, kept: np.ndarray) -> Encoding:
     names = [name for name, stays in zip(whole.names, kept, strict=True) if stays]
     recipes = [recipe for recipe, term in zip(whole.recipes, terms, strict=True) if term.columns]
     terms = [term for term in terms if term.columns]
-    return _Narrowed(whole.formula, names, terms, recipes, whole.spec, whole=whole, kept=kept)
+    return _Narrowed(whole.formula, names, terms, recipes, whole.spec, fillings=whole.fillings, whole=whole, kept=kept)
