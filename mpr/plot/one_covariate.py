@@ -74,7 +74,10 @@ def effect(
         ax = _over_time(result, shown, time_grid(cohort) if times is None else times, ax)
         ax.set_xlabel(style.time_label("Time", fit.time_name))
     else:
-        ax = _over_values(result, shown, event_times(cohort, [0.5]) if times is None else times, has_levels, ax)
+        points = event_times(cohort, [0.5]) if times is None else options.numbers("times", times)
+        ax = _over_values(result, shown, points, has_levels, ax)
+        when = f", at time {points[0]:.4g}" if np.ptp(points) == 0 else ""
+        captions.insert(0, f"Against {style.text(in_words(shown.reference))}{when}.")
     caption = "\n".join(fill(sentence, CAPTION_LENGTH) for sentence in captions if sentence)
     ax.set_title(caption, loc="left", fontsize=style.TYPE, color=style.GREY)
     return ax
@@ -100,9 +103,9 @@ def _over_values(
 ) -> Axes:
     points = np.unique(options.numbers("times", times))
     ratios = shown.ratios(result.hazard_ratio, points)
-    ax = style.axes(ax, height=3.6 + 0.25 * len(points))
+    ax = style.axes(ax, height=3.8)
     for index, (time, curve) in enumerate(ratios.groupby("time")):
-        label = f"at time {time:.4g}, against {style.text(in_words(shown.reference))}"
+        label = f"at time {time:.4g}"
         if has_levels:
             x = np.arange(len(curve)) + 0.5 * ((index + 0.5) / len(points) - 0.5)
             look = style.point(index)
@@ -118,7 +121,8 @@ def _over_values(
         ax.set_xlim(-0.5, len(names) - 0.5)
     ax.set_xlabel(style.text(shown.covariate))
     style.ratio_axis(ax)
-    style.legend(ax)
+    if len(points) > 1:
+        style.legend(ax)
     return ax
 
 

@@ -48,7 +48,8 @@ def test_a_curve_over_values(fit_veteran, veteran):
     x, drawn = map(np.asarray, ax.lines[0].get_data())
     assert_allclose(np.log(drawn), np.column_stack([x - 60, x**2 - 3600]) @ result.coef["scale"][1:], atol=1e-10)
     assert veteran["karno"].min() <= x.min() < x.max() <= veteran["karno"].max()
-    assert labels(ax) == ["at time 2.037, against 60"]
+    assert ax.get_title("left") == "Against 60, at time 2.037."
+    assert labels(plot.effect(result, "karno", over="values", times=[1, 6])) == ["at time 1", "at time 6"]
 
 
 def test_values_and_at_choose_the_comparison(fit_veteran, veteran):
@@ -81,7 +82,7 @@ def test_names_stay_text_and_many_levels_are_cut_short(fit_veteran, veteran):
     assert len(labels(ax)) == 6
     assert "commonest 6 of 8" in ax.get_title("left")
     for name in (r"$\x$", r"_$\y$"):
-        assert labels(plot.effect(result, name, over="values"))  # as mathematics, these would fail to draw
+        assert labels(plot.effect(result, name, over="values", times=[1, 2]))  # as mathematics, these would fail to draw
 
 
 @pytest.mark.parametrize(

@@ -53,10 +53,8 @@ def between_values(cohort: Cohort, needed: np.ndarray, covariate: object, values
     elif (levels := covariate_values.levels(cohort, name)) is not None:
         chosen = levels
     else:
-        quartiles = covariate_values.usual(cohort, name)
-        chosen = [
-            _rounded(cohort, name, value, quartiles[-1] - quartiles[0]) for value in (quartiles[0], quartiles[-1])
-        ]
+        low, *_, high = covariate_values.usual(cohort, name)
+        chosen = [_rounded(cohort, name, value, high - low) for value in (low, high)]
     if len(chosen) < 2:
         raise DataError(f"A ratio needs two or more `values` of {name!r}. The first is the reference.")
     return Effect(name, chosen[1:], chosen[0], _others(cohort, needed, name, at))
