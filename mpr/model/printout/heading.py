@@ -14,6 +14,7 @@ import pandas as pd
 from mpr.cohort.cohort import COMPONENTS, Cohort
 from mpr.kernel.families import FAMILIES
 from mpr.kernel.penalties import PENALTIES
+from mpr.model.inference import ratios
 from mpr.model.inference.wald import critical_value, support
 from mpr.model.predictions.predictor import Predictor
 from mpr.model.printout.sentences import MOST_LISTED, counted, some
@@ -305,6 +306,15 @@ def _selection_ignored(run: Run) -> str | None:
 
 
 #: In the order of the printout, which ends with the cautions.
+def _changing_covariates(run: Run) -> str | None:
+    if not ratios.loses_its_name(run.cohort, run.estimate.selected):
+        return None
+    return (
+        "Some people have several rows. When a covariate changes, the model swaps one hazard for another and carries "
+        "no ageing over, so the scale's coefficients compare only people whose covariates never change."
+    )
+
+
 WRITERS: list[tuple[Kind, Callable[[Run], str | None]]] = [
     (Kind.TITLE, _title),
     (Kind.DETAIL, _rows),
@@ -327,5 +337,6 @@ WRITERS: list[tuple[Kind, Callable[[Run], str | None]]] = [
     (Kind.DETAIL, _weibull_life),
     (Kind.CAUTION, _near_the_cap),
     (Kind.CAUTION, _failed_fits),
+    (Kind.CAUTION, _changing_covariates),
     (Kind.OWN_INTERVALS, _selection_ignored),
 ]
