@@ -72,6 +72,7 @@ class Cohort:
     source: Source = Source()  # noqa: RUF009
     encodings: tuple[Encoding, Encoding] | None = None  # a resample is given its own; otherwise they are learnt
     handling: Handling = NOTHING
+    row_labels: pd.Index | None = None  # from the index of the user's table
 
     @property
     def time(self) -> Array:
@@ -89,7 +90,8 @@ class Cohort:
         """
         columns = {variable: column[rows] for variable, column in self.columns.items()}
         observed = self.observed.take(rows) if observed is None else observed
-        return replace(self, observed=observed, columns=columns, n_dropped=0)
+        labels = None if self.row_labels is None else self.row_labels[rows]
+        return replace(self, observed=observed, columns=columns, row_labels=labels, n_dropped=0)
 
     def with_family(self, family: str) -> "Cohort":
         if family == self.family:

@@ -74,15 +74,26 @@ def prepare(
         suspect_values.warn_of_repeated_ids(table, {variable.column for variable in values} - swept)
     n_dropped = len(table) - len(seen) - source.n_weightless
     source = source._replace(left_out=tuple(left_out.items()))
+    labels = table.frame.index.copy(deep=True) if rows.all() else table.frame.index[rows]
     cohort = Cohort(
-        family, recorded.time_name, seen, given, pair, standardize, n_dropped, reference, source, handling=handling
+        family,
+        recorded.time_name,
+        seen,
+        given,
+        pair,
+        standardize,
+        n_dropped,
+        reference,
+        source,
+        handling=handling,
+        row_labels=labels,
     )
     estimable.check_size(sum(len(design.centre) for design in cohort.designs), len(seen))  # with what `handling` adds
     distinct_designs = cohort.designs[:1] if pair[0] == pair[1] else cohort.designs
     for design in distinct_designs:
         if not np.isfinite(design.spread).all():
             matrix = design.encoding.matrix(values, len(seen))
-            estimable.check_finite(design.encoding.names, matrix, table.frame.index[rows])
+            estimable.check_finite(design.encoding.names, matrix, labels)
         parsing.check_row_by_row(design.encoding, values, len(seen))
         estimable.check_columns(design)
     return cohort

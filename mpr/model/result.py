@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from mpr import options
 from mpr.cohort.cohort import Cohort
 from mpr.model import storage
-from mpr.model.inference import fitted_rows, ratios, wald
+from mpr.model.inference import fitted_rows, ratios, residuals, wald
 from mpr.model.predictions import comparison
 from mpr.model.predictions.predictor import Predictor
 from mpr.model.printout import heading, layout, sentences
@@ -180,9 +180,10 @@ class Result:
         """What was observed in each row used: the event lies between ``lower`` and ``upper``.
 
         They are equal for an exact time, and ``upper`` is infinite for a right-censored one. The columns ``entry``,
-        ``counts``, ``weights`` and ``cluster`` follow, if they were given.
+        ``counts``, ``weights`` and ``cluster`` follow, if they were given. The index is the data's own, except in a
+        result saved before version 0.2, whose rows are numbered.
         """
-        return fitted_rows.outcomes(self._cohort.observed)
+        return fitted_rows.outcomes(self._cohort)
 
     @property
     def covariates(self) -> pd.DataFrame:
@@ -212,12 +213,23 @@ class Result:
     def _meanings(self) -> list[str]:
         return ratios.meanings(self._cohort, self._estimate.selected)
 
-    def residuals(self) -> pd.DataFrame:
-        """Cox-Snell residuals, laid out like `outcomes`: the fitted hazard that each row met while it was watched.
+    @overload
+    def residuals(self, kind: Literal["cox_snell"] | None = None) -> pd.DataFrame: ...
 
-        If the model is right, they are a censored sample from the exponential distribution with mean 1.
+    @overload
+    def residuals(self, kind: Literal["martingale", "deviance"]) -> pd.Series: ...
+
+    def residuals(self, kind: str | None = None) -> pd.DataFrame | pd.Series:
+        """A residual for each row used, under the data's own index. Counts and weights do not multiply it.
+
+        By default, a table of Cox-Snell residuals, laid out like `outcomes`: the fitted hazard that each row met while
+        it was watched. If the model is right, they are a censored sample from the exponential distribution with mean 1.
+
+        ``"martingale"`` gives a Series of each row's events less that hazard, which is positive for an event that came
+        sooner than expected. For an interval it is the expectation of that. A person's is the sum over their rows.
+        ``"deviance"`` gives a Series with the same signs that is more nearly symmetric, and so shows outliers better.
         """
-        return fitted_rows.cox_snell(self._cohort, self._estimate.theta)
+        return residuals.residuals(self._cohort, self._estimate.theta, kind)
 
     def wald(self) -> pd.DataFrame:
         """Wald tests of each term in the scale, in the shape, and in both (``joint``), by ``(term, component)``.
@@ -284,6 +296,14 @@ class Result:
     def hazard_ratio(self, new: Any, reference: Any, times: ArrayLike, *, level: float | None = 0.95) -> pd.DataFrame:
         """The hazard of each row of `new` over that of `reference`, which has one row or as many as `new`."""
         return Predictor(self._cohort, self._estimate, level).hazard_ratio(new, reference, times)
+
+    def simulate(self, new: Any, *, seed: int = 0, given: ArrayLike | None = None) -> pd.Series:
+        """A random time to the event for each row of `new`, under its index. The same seed gives the same times.
+
+        The coefficients are taken as known, and nothing is censored. The time is infinite for someone whom the family
+        cures, as a Gompertz with a negative shape can.
+        """
+        return Predictor(self._cohort, self._estimate, None).simulate(new, seed, given)
 
     def compare(
         self,

@@ -17,6 +17,7 @@ from mpr.cohort.table.columns import Column
 from mpr.cohort.table.variable import Variable
 from mpr.errors import DataError
 from mpr.kernel.jit import Array
+from mpr.model import stored_index
 from mpr.model.procedure.procedure import Procedure, Run, Tried
 from mpr.selection.estimate import Estimate
 from mpr.selection.observations import Observations
@@ -37,6 +38,7 @@ def to_state(run: Run) -> State:
         },
         "source": cohort.source._asdict(),
         "handling": cohort.handling._asdict(),
+        "row_labels": None if cohort.row_labels is None else stored_index.pack(cohort.row_labels),
         "observed": {
             field.name: _pack(values)
             for field in fields(cohort.observed)
@@ -77,6 +79,7 @@ def from_state(state: State) -> Run:
         formulas=(scale, shape),
         source=Source(**state["source"]),
         handling=Handling(**state.get("handling", {})),
+        row_labels=stored_index.unpack(state["row_labels"]) if state.get("row_labels") else None,
         **state["cohort"],
     )
     for design, (names, centre, divisor) in zip(cohort.designs, state["designs"], strict=True):

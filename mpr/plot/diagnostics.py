@@ -26,7 +26,8 @@ def survival(result: Result, *, by: str | None = None, ax: Axes | None = None) -
     With delayed entry, the fitted hazard is averaged over the rows at risk. Both curves start at a group's first entry
     or, where too few are at risk then, a little later.
     """
-    outcomes, covariates = result.outcomes, result.covariates
+    outcomes = result.outcomes.reset_index(drop=True)  # the data's own labels may repeat
+    covariates = result.covariates.reset_index(drop=True)
     groups, ax = _groups(covariates, observed.mass(outcomes), by), style.axes(ax)
     starts = set()
     for index, name in enumerate(groups.categories):
@@ -102,7 +103,8 @@ def _thinned(rows: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
 
 
 def _plain_weibull(outcomes: pd.DataFrame) -> Result:
-    data = outcomes.assign(event=outcomes["upper"] < np.inf, upper=outcomes["upper"].replace(np.inf, np.nan))
+    data = outcomes.reset_index(drop=True)
+    data = data.assign(event=data["upper"] < np.inf, upper=data["upper"].replace(np.inf, np.nan))
     model: dict = {name: name for name in ("entry", "counts", "weights") if name in outcomes}
     model |= {"time": ("lower", "upper")} if observed.has_intervals(outcomes) else {"time": "lower", "event": "event"}
     with warnings.catch_warnings(action="ignore", category=DataWarning):  # the result's own fit has given them

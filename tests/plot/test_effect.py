@@ -82,7 +82,9 @@ def test_names_stay_text_and_many_levels_are_cut_short(fit_veteran, veteran):
     assert len(labels(ax)) == 6
     assert "commonest 6 of 8" in ax.get_title("left")
     for name in (r"$\x$", r"_$\y$"):
-        assert labels(plot.effect(result, name, over="values", times=[1, 2]))  # as mathematics, these would fail to draw
+        assert labels(
+            plot.effect(result, name, over="values", times=[1, 2])
+        )  # as mathematics, these would fail to draw
 
 
 @pytest.mark.parametrize(

@@ -23,6 +23,8 @@ from mpr.model.predictions.quantities import ORIGIN
 from mpr.selection.estimate import Estimate
 
 STEP = 1e-4  # of a central difference, in standard errors
+#: Mixed into the seed of `simulate`. Otherwise its times would depend on covariates that were drawn with the same seed.
+OWN_STREAM = 1907_01511
 MEAN_COST = 4  # a mean takes the memory of this many other predictions
 
 
@@ -90,6 +92,18 @@ class Predictor:
         slopes = top.slopes + [-slope for slope in bottom.slopes]
         ratio = Linearised(top.value - bottom.value, slopes, top.directions + bottom.directions)
         return _tabulate(table, "time", points, self._limits(ratio))
+
+    def simulate(self, new: Any, seed: int, given: ArrayLike | None = None) -> pd.Series:
+        """The hazard that a person meets between `given` and the event is a standard exponential."""
+        table = Table(new, "new")
+        start = survived(given, table)
+        rng = np.random.default_rng([options.whole_number("seed", seed), OWN_STREAM])
+        curves = self.cohort.problem.curves
+        scale, shape = self.linear_predictors(self.directions(table))
+        with np.errstate(all="ignore"):
+            spent = np.exp(curves.log_cumulative_hazard(start, scale, shape))
+            times = curves.time_at(spent + rng.standard_exponential(scale.shape), scale, shape)
+        return pd.Series(np.maximum(times, start)[:, 0], table.frame.index.copy(), name="time")
 
     @cached_property
     def _held(self) -> np.ndarray:
