@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from mpr import options
 from mpr.cohort.cohort import COMPONENTS
 from mpr.errors import DataError
-from mpr.model.predictions.effect import time_grid
+from mpr.model.inference.fitted_rows import quantiles
+from mpr.model.predictions.effect import POINTS, TIME_SPAN
 from mpr.model.printout.layout import MOST_DROPPED
 from mpr.model.result import Result
 from mpr.plot import observed, style
@@ -91,7 +92,7 @@ def predicted_survival(
         given = first if times is None else 0.0
     elif len(options.numbers("given", given)) > 1 or (times is None and given >= last):
         raise DataError(f"`given` must be one time. From {last:g}, when follow-up ends, it needs `times` too.")
-    times = np.linspace(given, last, 200) if times is None else times
+    times = np.linspace(given, last, POINTS) if times is None else times
     ax = _bands(result, result.predict_survival(new, times, given=given), times, ax)
     ax.set(ylabel=style.survival_label(given), ylim=(0, 1.02))
     return ax
@@ -102,7 +103,9 @@ def hazard_ratio(
 ) -> Axes:
     """The hazard of each row of `new` over that of `reference`. By default, over the middle 95% of the event times."""
     if times is None:
-        times = time_grid(result._cohort)
+        events = result.outcomes.query("upper < inf")
+        first, last = quantiles(observed.last_seen(events), observed.mass(events), TIME_SPAN)
+        times = np.geomspace(first, last, POINTS)
     ax = _bands(result, result.hazard_ratio(new, reference, times), times, ax)
     style.ratio_axis(ax)
     return ax

@@ -1,19 +1,16 @@
 """The picture of one covariate's effect."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from textwrap import fill
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from mpr import options
-from mpr.cohort.cohort import Cohort
-from mpr.errors import DataError
-from mpr.model.predictions import covariate_values
-from mpr.model.predictions.effect import Effect, along_values, between_values, event_times, in_words, time_grid
+from mpr.model.effect_picture import Picture, picture
+from mpr.model.predictions.effect import in_words
 from mpr.model.resampling.bootstrap import Bootstrap
 from mpr.model.result import Result
 from mpr.plot import style
@@ -52,97 +49,65 @@ def effect(
         commonest levels, as the plot says.
     """
     over = options.choice("choice of `over` called", over, ("time", "values"))
-    if not isinstance(result, Result | Bootstrap):
-        raise DataError(f"`effect` draws a result or its bootstrap, not a {type(result).__name__}.")
-    fit = result if isinstance(result, Result) else result._result
-    cohort, selected = fit._cohort, fit._estimate.selected
-    needed = selected if isinstance(result, Result) else result.summary()["share_selected"].to_numpy() > 0
-    choose = between_values if over == "time" else along_values
-    shown = choose(cohort, needed | selected, covariate, values, at)
-
-    kept, captions = covariate_values.kept(cohort, selected), []
-    if shown.covariate not in kept:
-        captions.append("The selection dropped this covariate.")
-    has_levels = covariate_values.levels(cohort, shown.covariate) is not None
-    most = len(style.LINES) if over == "time" else MOST_POINTS
-    if has_levels and values is None and len(shown.values) > most:
-        captions.append(f"These are the commonest {most} of {len(shown.values)} levels.")
-        shown = _commonest(cohort, shown, most)
-    captions.append(_where_others_stand(shown, [*(at or {}), *kept]))
-
-    if over == "time":
-        ax = _over_time(result, shown, time_grid(cohort) if times is None else times, ax)
-        ax.set_xlabel(style.time_label("Time", fit.time_name))
-    else:
-        points = event_times(cohort, [0.5]) if times is None else options.numbers("times", times)
-        ax = _over_values(result, shown, points, has_levels, ax)
-        when = f", at time {points[0]:.4g}" if np.ptp(points) == 0 else ""
-        captions.insert(0, f"Against {style.text(in_words(shown.reference))}{when}.")
-    caption = "\n".join(fill(sentence, CAPTION_LENGTH) for sentence in captions if sentence)
+    most_levels = len(style.LINES) if over == "time" else MOST_POINTS
+    shown = picture(result, covariate, over, values, times, at, most_levels)
+    ax = _over_time(shown, ax) if over == "time" else _over_values(shown, ax)
+    caption = "\n".join(fill(sentence, CAPTION_LENGTH) for sentence in _caption(shown, over))
     ax.set_title(caption, loc="left", fontsize=style.TYPE, color=style.GREY)
     return ax
 
 
-def _over_time(result: Result | Bootstrap, shown: Effect, times: ArrayLike, ax: Axes | None) -> Axes:
-    points = np.unique(options.numbers("times", times))
-    if len(points) < 2:
-        raise DataError('A curve over time needs two or more different `times`. For one time, use over="values".')
-    ratios = shown.ratios(result.hazard_ratio, points)
-    labels = [style.text(shown.label(value)) for value in shown.values]
-    ax = style.axes(ax, height=3.4 + 0.25 * sum(1 + label.count("\n") for label in labels))
+def _over_time(shown: Picture, ax: Axes | None) -> Axes:
+    labels = [style.text(shown.effect.label(value)) for value in shown.effect.values]
+    legend_lines = sum(1 + label.count("\n") for label in labels)
+    ax = style.axes(ax, height=3.4 + 0.25 * legend_lines)
+    points = len(shown.ratios) // len(labels)
     for index, label in enumerate(labels):
-        curve = ratios[index * len(points) : (index + 1) * len(points)]
+        curve = shown.ratios[index * points : (index + 1) * points]
         style.band(ax, curve["time"], curve, label, index)
+    ax.set_xlabel(style.time_label("Time", shown.time_name))
     style.ratio_axis(ax)
-    _legend_below(ax)
+    # The legend is clear of the bands, and a fixed distance under the axis, whatever the height of the axes.
+    style.legend(ax, loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=3.2)
     return ax
 
 
-def _over_values(
-    result: Result | Bootstrap, shown: Effect, times: ArrayLike, has_levels: bool, ax: Axes | None
-) -> Axes:
-    points = np.unique(options.numbers("times", times))
-    ratios = shown.ratios(result.hazard_ratio, points)
-    ax = style.axes(ax, height=3.8)
-    for index, (time, curve) in enumerate(ratios.groupby("time")):
+def _over_values(shown: Picture, ax: Axes | None) -> Axes:
+    ax, by_time = style.axes(ax, height=3.8), shown.ratios.groupby("time")
+    for index, (time, curve) in enumerate(by_time):
         label = f"at time {time:.4g}"
-        if has_levels:
-            x = np.arange(len(curve)) + 0.5 * ((index + 0.5) / len(points) - 0.5)
+        if shown.has_levels:
+            x = np.arange(len(curve)) + 0.5 * ((index + 0.5) / len(by_time) - 0.5)  # the times stand side by side
             look = style.point(index)
             ax.vlines(x, curve["lower"], curve["upper"], color=look["color"], linewidth=1.2)
             ax.plot(x, curve["estimate"], linestyle="none", label=label, **look)
         else:
             ordered = curve.sort_values("value")
             style.band(ax, ordered["value"], ordered, label, index)
-    if has_levels:
-        names = [style.text(in_words(value)) for value in shown.values]
-        crowded = len(names) * max(map(len, names)) > CAPTION_LENGTH - 10
+    if shown.has_levels:
+        names = [style.text(in_words(value)) for value in shown.effect.values]
+        crowded = len(names) * (max(map(len, names)) + 2) > CAPTION_LENGTH
         ax.set_xticks(range(len(names)), names, rotation=90 if crowded else 0)
         ax.set_xlim(-0.5, len(names) - 0.5)
-    ax.set_xlabel(style.text(shown.covariate))
+    ax.set_xlabel(style.text(shown.effect.covariate))
     style.ratio_axis(ax)
-    if len(points) > 1:
+    if len(by_time) > 1:
         style.legend(ax)
     return ax
 
 
-def _legend_below(ax: Axes) -> None:
-    """Clear of the bands, and a fixed distance under the axis's label, whatever the height of the axes."""
-    style.legend(ax, loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=3.2)
-
-
-def _commonest(cohort: Cohort, shown: Effect, most: int) -> Effect:
-    people = pd.Series(cohort.observed.share).groupby(covariate_values.column(cohort, shown.covariate), observed=False)
-    common = people.sum().loc[shown.values].nlargest(most).index
-    return shown._replace(values=[value for value in shown.values if value in common])
-
-
-def _where_others_stand(shown: Effect, bearing: list[str]) -> str:
-    """Only those in `bearing` are named: a bootstrap also needs values for some that the result dropped."""
-    named = [f"{name} = {in_words(value)}" for name, value in shown.others.items() if name in bearing]
-    if not named:
-        return ""
-    listed = ", ".join(style.text(each).replace("\n", " ") for each in named[:MOST_OTHERS_NAMED])
-    if len(named) > MOST_OTHERS_NAMED:
-        return f"At {listed}, with {len(named) - MOST_OTHERS_NAMED} more at their medians or commonest levels."
-    return f"At {listed}."
+def _caption(shown: Picture, over: str) -> Iterator[str]:
+    effect, times = shown.effect, shown.ratios["time"].unique()
+    if over == "values":
+        when = f", at time {times[0]:.4g}" if len(times) == 1 else ""
+        yield f"Against {style.text(in_words(effect.reference))}{when}."
+    if shown.dropped:
+        yield "The selection dropped this covariate."
+    if shown.n_hidden:
+        yield f"These are the commonest {len(effect.values)} of {len(effect.values) + shown.n_hidden} levels."
+    others = [style.text(f"{name} = {in_words(value)}") for name, value in effect.others.items()]
+    listed, more = ", ".join(others[:MOST_OTHERS_NAMED]), len(others) - MOST_OTHERS_NAMED
+    if more > 0:
+        yield f"At {listed}, with {more} more at their medians or commonest levels."
+    elif others:
+        yield f"At {listed}."

@@ -70,8 +70,13 @@ def typical(cohort: Cohort, name: str) -> Any:
     """The commonest level, or a number's median."""
     if levels(cohort, name) is None:
         return float(number_quantiles(cohort, name, [0.5])[0])
-    people = pd.Series(cohort.observed.share).groupby(column(cohort, name), observed=True).sum()
+    people = people_at_each(cohort, name)
     return people.index.tolist()[people.argmax()]
+
+
+def people_at_each(cohort: Cohort, name: str) -> pd.Series:
+    """By level."""
+    return pd.Series(cohort.observed.share).groupby(column(cohort, name), observed=False).sum()
 
 
 def checked(cohort: Cohort, name: str, values: Any, argument: str = "values") -> list:

@@ -43,7 +43,8 @@ def test_with_delayed_entry_they_count_the_hazard_since_entry(name):
 
 @pytest.mark.parametrize("name", FAMILIES)
 def test_for_intervals_they_are_an_expectation_and_a_gain_in_likelihood(veteran, name):
-    result = mpr.fit(monthly(veteran), time=("lower", "upper"), scale="karno + trt", shape="karno", family=name)
+    model = {"scale": "karno + trt", "shape": "karno", "reference_time": "median"}
+    result = mpr.fit(monthly(veteran), time=("lower", "upper"), **model, family=name)
     table = result.residuals().assign(martingale=result.residuals("martingale"), deviance=result.residuals("deviance"))
     for lower, upper, martingale, deviance in table.query("upper < inf").head(20).to_numpy():
 

@@ -18,11 +18,11 @@ def test_the_times_have_the_predicted_survival(fit_veteran, veteran, name, given
     assert_allclose([(drawn > time).mean() for time in times], expected, atol=0.012)
 
 
-def test_the_cured_never_have_the_event(fit_veteran, veteran):
-    result = fit_veteran(veteran, family="gompertz", scale="1", shape="1")
+def test_the_cured_never_have_the_event():
+    result = mpr.fit(mpr.load("nwtco"), time="days", event="relapse", family="gompertz", scale="1")
     log_rate, growth = result.coef
     cured = np.isinf(result.simulate(pd.DataFrame(index=range(100_000)))).mean()
-    assert cured == pytest.approx(np.exp(np.exp(log_rate) / growth), rel=0.1)
+    assert cured == pytest.approx(np.exp(np.exp(log_rate) / growth), abs=0.005)
 
 
 def test_the_index_the_seed_and_missing_values(veteran_mle, veteran):
