@@ -14,9 +14,10 @@ parse:
 
 sphinx:
   local_extensions:
+    docstrings: _ext
     downloads: _ext
+    edition: _ext
     folds: _ext
-    quick_build: _ext
   config:
     # In full, to leave out Thebe, whose script logs an error on every page.
     extensions:
@@ -31,17 +32,20 @@ sphinx:
       - sphinx.ext.napoleon
       - sphinx.ext.viewcode
       - sphinxcontrib.bibtex
+      - docstrings
       - downloads
+      - edition
       - folds
-      - quick_build
     autodoc_member_order: bysource
     autodoc_typehints: none
     bibtex_default_style: plain
     bibtex_reference_style: author_year
     html_context: {default_mode: auto}
     html_extra_path: [../build/extra]
+    html_sidebars: {"**": [navbar-logo.html, search-button-field.html, links.html, sbt-sidebar-nav.html]}
     html_theme_options: {home_page_in_toc: false, navbar_persistent: []}
     myst_heading_anchors: 2
+    napoleon_google_docstring: false
     napoleon_use_rtype: false
     nb_code_prompt_hide: Hide the code
     nb_code_prompt_show: Show the code
@@ -50,3 +54,4 @@ sphinx:
     nb_execution_show_tb: true
     nb_merge_streams: true
     numfig_secnum_depth: 0
+    templates_path: [_templates]

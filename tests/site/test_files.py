@@ -12,6 +12,8 @@ from urllib.parse import unquote, urlsplit
 import pandas as pd
 import pytest
 
+import mpr
+
 
 @cache
 def attributes(page, name):
@@ -83,3 +85,21 @@ def test_the_readme_repeats_the_full_builds_agreement(site):
     stated = [float(number) for number in re.findall(r"\*\*([\d.]+)%\*\*", (root / "README.md").read_text("utf-8"))]
     # Another processor may round a few cells the other way.
     assert stated == pytest.approx([100 * shares["written"], 100 * shares["inferred"]], abs=0.5)
+
+
+def test_every_page_names_the_version_and_the_commit(site):
+    pages = [page for page in site.rglob("*.html") if "_static" not in page.parts]
+    named = [re.search(r"(\S+) \(commit ([\w-]+)\)", page.read_text("utf-8")) for page in pages]
+    assert [page for page, found in zip(pages, named, strict=True) if not found] == []
+    ((number, commit),) = {found.groups() for found in named}
+    assert number == mpr.__version__
+    assert re.fullmatch(r"[0-9a-f]{12}(-modified)?", commit)
+
+
+def test_a_page_links_to_the_pdf_only_if_it_is_there(site, chapter):
+    links = [link for link in attributes(site / f"{chapter}.html", "href") if link.endswith("mpr.pdf")]
+    assert len(links) == (site / "mpr.pdf").exists()
+
+
+def test_the_api_takes_no_sentence_for_a_type(site):
+    assert 'Type<span class="colon">' not in (site / "reference/api.html").read_text("utf-8")

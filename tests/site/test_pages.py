@@ -2,6 +2,7 @@
 
 import io
 import re
+from itertools import pairwise, takewhile
 from pathlib import Path
 
 import pandas as pd
@@ -38,6 +39,11 @@ CONTRASTS = """() => {
         .map(ratio => Math.max(ratio, 1 / ratio));
 }"""
 
+# What a reader meets, in order, while the folds are shut.
+READING_ORDER = """() => [...document.querySelectorAll('article :is(p, img, pre, table, details)')]
+    .filter(e => e.checkVisibility() && !e.closest('summary'))
+    .map(e => e.matches('details.hide') ? 'toggle' : e.matches('section > p') ? 'prose' : e.localName)"""
+
 
 @pytest.mark.parametrize(("width", "theme"), [(1280, "light"), (1280, "dark"), (390, "light")])
 def test_a_page_fits_the_window_and_is_legible(visit, chapter, width, theme):
@@ -60,6 +66,21 @@ def test_mathematics_is_rendered_and_figures_are_described(visit, chapter):
         assert image.evaluate("image => image.naturalWidth") > 0
         assert len(image.get_attribute("alt").split()) > 5
         assert image.evaluate("image => image.closest('figure').querySelector('figcaption').innerText")
+
+
+def test_no_toggle_stands_above_the_first_sentence_or_before_a_fold(visit, chapter):
+    parts = visit(f"{chapter}.html").evaluate(READING_ORDER)
+    assert "toggle" not in takewhile(lambda part: part != "prose", parts)
+    assert ("toggle", "details") not in pairwise(parts)
+
+
+def test_the_bibtex_entry_cites_the_edition_that_the_page_shows(visit):
+    page = visit("index.html")
+    page.get_by_role("link", name="How to cite").click()
+    expect(page.locator(".edition")).to_be_visible()
+    entries = page.inner_text(".highlight-bibtex")
+    assert f"note = {{{page.inner_text('.edition')}}}" in entries
+    assert re.findall(r"@\w+\{(\w+),", entries) == ["jaouimaa2023", "mpr"]
 
 
 def test_no_figure_is_too_wide_for_a_phone_to_show_its_labels(visit, chapter):
