@@ -17,6 +17,7 @@ NOX, UV = "nox>=2025.2", "uv>=0.8"
 LOCK, BENCH_LOCK = "requirements.lock", "benchmarks/requirements.lock"
 BUILD, SITE = ROOT / "build", ROOT / "book/_build/html"
 RESULTS = {"MPR_CACHE": str(BUILD / "reproduction/cache")}
+PDF_TESTS = "tests/site/test_pdf.py"
 EVERY_EXTRA = ".[dask,formats,sklearn]"
 
 
@@ -105,7 +106,8 @@ def book(session: nox.Session) -> None:
     shutil.rmtree(SITE.parent, ignore_errors=True)
     settings = {f"MPR_{name.upper()}": value for name, value in given.items()} | RESULTS | {"TQDM_DISABLE": "1"}
     inline = {"MPLBACKEND": None}  # with a user's own backend, the chapters would silently show no figures
-    session.run("jupyter-book", "build", "book", "--warningiserror", "--keep-going", env=settings | inline)
+    quick = {"PYTHONSTARTUP": str(ROOT / "book/_ext/quick_exit.py")}
+    session.run("jupyter-book", "build", "book", "--warningiserror", "--keep-going", env=settings | inline | quick)
 
 
 def _write_example_report(session: nox.Session) -> None:
@@ -132,13 +134,26 @@ def bench(session: nox.Session) -> None:
 
 
 @nox.session
+def pdf(session: nox.Session) -> None:
+    """Print the built book with Chromium into mpr.pdf inside the site, and test that file."""
+    _require_site(session)
+    _install_browser(session)
+    session.run("python", "book/_pdf", SITE)
+    session.run("pytest", PDF_TESTS, *session.posargs)
+
+
+@nox.session
 def site(session: nox.Session) -> None:
     """Test the built website in headless Chromium, and keep screenshots in build/screenshots."""
     _require_site(session)
+    _install_browser(session)
+    session.run("pytest", "tests/site", f"--ignore={PDF_TESTS}", *session.posargs)
+
+
+def _install_browser(session: nox.Session) -> None:
     install(session, "test", "browser")
     if not any(map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))):
         session.run_install("playwright", "install", "chromium")
-    session.run("pytest", "tests/site", *session.posargs)
 
 
 @nox.session(reuse_venv=False)
@@ -157,6 +172,8 @@ def package(session: nox.Session) -> None:
     shutil.rmtree(ROOT / "dist", ignore_errors=True)
     uv(session, "build", "--wheel", "--sdist")
     built = [str(path) for pattern in ("*.whl", "*.tar.gz") for path in ROOT.glob(f"dist/{pattern}")]
+    head = session.run("git", "rev-parse", "HEAD", external=True, silent=True)[:12]
+    knows_its_commit = f"import mpr.version; assert mpr.version.commit().startswith({head!r})"
     with tempfile.TemporaryDirectory() as folder:
         # Both caches go by content, so what is the same in all three is compiled and simulated only once.
         kernel = {"NUMBA_CACHE_DIR": str(Path(folder, "kernel"))}
@@ -164,6 +181,7 @@ def package(session: nox.Session) -> None:
             uv(session, "pip", "uninstall", "mpr-survival")
             install(session, package=source)
             with session.chdir(folder):
+                session.run("python", "-c", knows_its_commit)
                 session.run("mpr", "reproduce", "--out", "results", "--replicates", "2", env=kernel)
 
 

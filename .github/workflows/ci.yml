@@ -30,7 +30,7 @@ jobs:
       - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
-      - run: python3 noxfile.py --stop-on-first-error -s book site notebooks
+      - run: python3 noxfile.py --stop-on-first-error -s book pdf site notebooks
       - uses: actions/upload-pages-artifact@v5
         with:
           path: book/_build/html
