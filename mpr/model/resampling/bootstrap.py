@@ -13,25 +13,26 @@ from mpr import options
 from mpr.cohort.cohort import COMPONENTS
 from mpr.cohort.observed import FEW_CLUSTERS
 from mpr.cohort.table.access import Table
-from mpr.errors import ConvergenceError, listing, warn
+from mpr.errors import ConvergenceError, collected_warnings, listing, warn
 from mpr.kernel.families import Family
 from mpr.kernel.jit import Array
-from mpr.model.inference import ratios
-from mpr.model.predictions import quantities
-from mpr.model.predictions.predictor import mean_limits, survived
+from mpr.model.predictions import comparison, quantities
+from mpr.model.predictions.predictor import Predictor, mean_limits, survived
 from mpr.model.predictions.quantities import ORIGIN
 from mpr.model.printout import layout
-from mpr.model.resampling import draws, percentiles
+from mpr.model.resampling import draws, percentiles, same_ratio, stored
 from mpr.model.resampling.resamples import Resample, run_all
 from mpr.model.result import Result
 
 #: Shares of the resamples. With more failures than the first there is no result; the second brings a warning.
 MOST_FAILED, WORTH_A_WARNING = 0.2, 0.05
 ENOUGH = 39  # with fewer resamples, even their whole range is not a 95% interval
+MOST_RUNNERS_UP = 10  # the dropped coefficients shown, where there are too many to show all
 
 
 def bootstrap(result: Result, resamples: int, seed: int, jobs: int | None, progress: bool) -> "Bootstrap":
-    count, seed = options.whole_number("resamples", resamples, 2), options.whole_number("seed", seed)
+    count = options.whole_number("resamples", resamples, 2)
+    seed = options.whole_number("seed", seed)
     outcomes = run_all(result, count, seed, jobs, options.flag("progress", progress))
     failures = tuple(outcome for outcome in outcomes if isinstance(outcome, str))
     if len(failures) > MOST_FAILED * count:
@@ -57,6 +58,8 @@ class Bootstrap:
 
     Estimates are the result's own. Intervals are percentiles of the resamples, where a dropped coefficient counts as 0.
     Predictions take the arguments of the result's, and need every column that any resample selected.
+
+    A bootstrap can be pickled. It holds its result, and so the rows that were fitted.
     """
 
     _result: Result
@@ -98,17 +101,27 @@ class Bootstrap:
     def summary(self, *, level: float = 0.95, exponentiate: bool = False) -> pd.DataFrame:
         """``estimate``, ``lower``, ``upper``, ``share_selected``, and whether the result ``selected`` it.
 
-        With `exponentiate`, the first three are ratios, which the column ``meaning`` names.
+        With `exponentiate`, the first three are ratios, which the column ``meaning`` names. The limits are then not
+        always the exponentials of the coefficient's. A resample that kept an interaction, a power or a shape term which
+        the result dropped has no one ratio, and its coefficient depends on the origins of the covariates. It gives the
+        ratio at the median time, with the other covariates at their means, and for a number between its quartiles,
+        scaled to one unit. A coefficient that is only part of a joint effect has no limits if such a term changed it.
         """
-        result, selected = self._result, self._result._estimate.selected
-        lower, upper = percentiles.limits(self.coef.to_numpy(), level)
+        result = self._result
+        selected = result._estimate.selected
+        as_ratios = options.flag("exponentiate", exponentiate)
+        lower, upper = percentiles.limits(self._log_ratios if as_ratios else self.coef.to_numpy(), level)
         table = pd.DataFrame({"estimate": result.coef, "lower": lower, "upper": upper})
         times = np.bincount(np.concatenate([one.coef.columns for one in self._resamples]), minlength=len(table))
         more: dict[str, Any] = {"share_selected": times / len(self._resamples), "selected": selected.copy()}
-        if options.flag("exponentiate", exponentiate):
+        if as_ratios:
             with np.errstate(over="ignore"):
-                return table.apply(np.exp).assign(**more, meaning=ratios.meanings(result._cohort, selected))
+                return table.apply(np.exp).assign(**more, meaning=result._meanings)
         return table.assign(**more)
+
+    @cached_property
+    def _log_ratios(self) -> Array:
+        return same_ratio.log_ratios(self._result._cohort, self._result._estimate.selected, self.coef.to_numpy())
 
     def predict_survival(
         self, new: Any, times: ArrayLike, *, given: ArrayLike | None = None, level: float = 0.95
@@ -173,6 +186,37 @@ class Bootstrap:
 
         return self._bands.around(estimates, level, ratio, ORIGIN, new=new, reference=reference)
 
+    def compare(
+        self,
+        covariate: str,
+        times: ArrayLike,
+        *,
+        data: Any = None,
+        values: Any = None,
+        given: float | None = None,
+        level: float = 0.95,
+    ) -> pd.DataFrame:
+        """What if everyone had had one value of `covariate`, and not another? See :meth:`mpr.Result.compare`.
+
+        The intervals allow for the selection, so a covariate that the result dropped has one too. They take the
+        covariates of the people averaged over as fixed. A difference is causal only if nothing confounds it.
+        """
+        options.probabilities("level", level)
+        cohort, estimate = self._result._cohort, self._result._estimate
+        asked = comparison.question(cohort, self._bands.used | estimate.selected, covariate, times, data, values, given)
+        predictor = Predictor(cohort, estimate, None)
+        own, resampled = [], []
+        with collected_warnings() as messages:
+            for value in asked.values:
+                everyone = asked.everyone_at(value)
+                scale, shape = predictor.predictors(everyone.frame)
+                own.append(asked.averages(cohort.problem.curves, scale.T, shape.T)[0])
+                resampled.append(self._bands.averages(asked, everyone))
+        for message in dict.fromkeys(messages):  # each value repeats those about the other columns
+            warn(message)
+        by_resample = np.moveaxis(comparison.with_differences(np.array(resampled)), -1, 0)
+        return asked.table(comparison.with_differences(np.array(own)), *percentiles.limits(by_resample, level))
+
     @cached_property
     def _bands(self) -> percentiles.Bands:
         return percentiles.Bands(self._result._cohort, self._resamples)
@@ -183,10 +227,13 @@ class Bootstrap:
         notes = [self._failure_note if self.n_failed else "No resample failed."]
         if self.n_incomplete:
             notes.append(self._rare_level_note)
+        if note := self._ratio_note():
+            notes.append(note)
         seen = self._result._cohort.observed
         if note := draws.doubt_about_people(seen):
             notes.append(note)
-        if seen.cluster is not None and (clusters := len(np.unique(seen.cluster))) < FEW_CLUSTERS:
+        clusters = np.inf if seen.cluster is None else len(np.unique(seen.cluster))
+        if clusters < FEW_CLUSTERS:
             notes.append(f"There are only {clusters} clusters to draw from, so the intervals may be too short.")
         if self._result._procedure.family == "auto":
             shares = ", ".join(f"{family} {share:.0%}" for family, share in self.families.items())
@@ -202,6 +249,19 @@ class Bootstrap:
         if len(self._resamples) < ENOUGH:
             notes.append("These are too few resamples for a 95% interval: the limits are the least and the greatest.")
         return notes
+
+    def _ratio_note(self) -> str | None:
+        cohort = self._result._cohort
+        same = np.isclose(self._log_ratios, self.coef.to_numpy(), rtol=1e-9, atol=0, equal_nan=True).all(axis=0)
+        changed = np.flatnonzero(self._result._estimate.selected & ~same)
+        if not len(changed):
+            return None
+        names = listing(dict.fromkeys(cohort.labels[column][1] for column in changed))
+        return (
+            f"Some resamples kept an interaction, a power or a shape term that the result dropped, which changes the "
+            f"meaning of their coefficients for {names}. The limits of the exponentiated summary allow for that: such "
+            f"a resample gives its ratio at time {cohort.median_time:.4g}, with the other covariates at their means."
+        )
 
     @property
     def _failure_note(self) -> str:
@@ -224,20 +284,8 @@ class Bootstrap:
             f"Bootstrap of the whole procedure: {self.n_resamples} resamples of the {units}, seed {self._seed}",
             "Intervals are percentiles, in which a dropped coefficient counts as 0.",
         ]
-        table, sections = self.summary().assign(resamples=self.coef.count()), []
-        for component in COMPONENTS:
-            part = table.loc[component]
-            shown = worth_showing(part)
-            rows = [[component, "estimate", "95% lower", "95% upper", "selected", "resamples"]]
-            for term, estimate, lower, upper, share, kept, count in shown.itertuples():
-                ends = [layout.number(end) if end else "0" for end in (lower, upper)]
-                estimate = layout.number(estimate) if kept else "dropped"
-                rows.append([layout.printable(term), estimate, *ends, f"{share:.0%}", str(count)])
-            if len(shown) < len(part):
-                most = part["share_selected"].drop(shown.index).max()
-                rows.append([f"{len(part) - len(shown):,} others", "dropped", "", "", f"at most {most:.0%}", ""])
-            sections.append(rows)
-        return heading + self.notes, sections
+        table = self.summary().assign(resamples=self.coef.count())
+        return heading + self.notes, [_section(component, table.loc[component]) for component in COMPONENTS]
 
     def __repr__(self) -> str:
         return layout.as_text(*self._printout())
@@ -245,10 +293,44 @@ class Bootstrap:
     def _repr_html_(self) -> str:
         return layout.as_html(*self._printout())
 
+    def __reduce__(self) -> tuple:
+        state = {
+            "version": stored.VERSION,
+            "result": self._result,
+            "seed": self._seed,
+            "resamples": [stored.pack_resample(resample) for resample in self._resamples],
+            "failures": self._failures,
+        }
+        return _restore, (state,)
+
+    def __setstate__(self, attributes: dict[str, Any]) -> None:
+        """Kept only for the second release's pickles, which hold the attributes themselves, with stale caches."""
+        vars(self).update({name: attributes[name] for name in ("_result", "_seed", "_resamples", "_failures")})
+
+
+def _restore(state: stored.State) -> Bootstrap:
+    """Stored pickles call this function by its name, so it must stay in this module."""
+    stored.check_version(state, "bootstrap")
+    resamples = tuple(map(stored.unpack_resample, state["resamples"]))
+    return Bootstrap(state["result"], state["seed"], resamples, state["failures"])
+
+
+def _section(component: str, summary: pd.DataFrame) -> layout.Rows:
+    shown = worth_showing(summary)
+    rows = [[component, "estimate", "95% lower", "95% upper", "selected", "resamples"]]
+    for term, estimate, lower, upper, share, kept, count in shown.itertuples():
+        ends = [layout.number(end) if end else "0" for end in (lower, upper)]
+        estimate = layout.number(estimate) if kept else "dropped"
+        rows.append([layout.printable(term), estimate, *ends, f"{share:.0%}", str(count)])
+    if len(shown) < len(summary):
+        most = summary["share_selected"].drop(shown.index).max()
+        rows.append([f"{len(summary) - len(shown):,} others", "dropped", "", "", f"at most {most:.0%}", ""])
+    return rows
+
 
 def worth_showing(summary: pd.DataFrame) -> pd.DataFrame:
-    """All the rows or, if very many were dropped, those kept and the ten others that resamples selected most often."""
+    """All the rows or, if very many were dropped, those kept and the few others that resamples selected most often."""
     dropped = summary.loc[~summary["selected"], "share_selected"]
     if len(dropped) <= layout.MOST_DROPPED:
         return summary
-    return summary[summary["selected"] | summary.index.isin(dropped[dropped > 0].nlargest(10).index)]
+    return summary[summary["selected"] | summary.index.isin(dropped[dropped > 0].nlargest(MOST_RUNNERS_UP).index)]

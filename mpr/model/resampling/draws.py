@@ -43,9 +43,15 @@ def _resample_clusters(observed: Observations, rng: np.random.Generator) -> Part
     sizes = np.bincount(cluster)
     drawn = np.sort(rng.integers(len(sizes), size=len(sizes)))
     label = np.repeat(np.arange(len(drawn)), sizes[drawn])  # a cluster that is drawn twice is two clusters
-    within = np.arange(len(label)) - (np.cumsum(sizes[drawn]) - sizes[drawn])[label]
-    rows = np.argsort(cluster, kind="stable")[(np.cumsum(sizes) - sizes)[drawn][label] + within]
+    place_in_cluster = np.arange(len(label)) - _starts(sizes[drawn])[label]
+    by_cluster = np.argsort(cluster, kind="stable")
+    rows = by_cluster[_starts(sizes)[drawn][label] + place_in_cluster]
     return Part(rows, replace(observed.take(rows), cluster=label))
+
+
+def _starts(sizes: np.ndarray) -> np.ndarray:
+    """Where each of these blocks begins, when they are laid end to end."""
+    return np.cumsum(sizes) - sizes
 
 
 def folds(observed: Observations, count: int, rng: np.random.Generator) -> list[tuple[Part, Part]]:

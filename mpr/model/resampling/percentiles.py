@@ -1,6 +1,6 @@
 """Percentile intervals, for coefficients and for anything that the resamples predict."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,11 +10,14 @@ import pandas as pd
 from mpr import options
 from mpr.cohort.cohort import Cohort
 from mpr.cohort.table.access import Table
-from mpr.kernel.jit import Array
+from mpr.kernel.families import Family
+from mpr.kernel.jit import Array, Mask
+from mpr.model.predictions.comparison import Comparison
 from mpr.model.predictions.new_rows import design_rows
 from mpr.model.resampling.resamples import Kept, Resample
 
 CELLS = 2 * 10**5  # predictions in memory at once
+UNSEEN = 1e-6  # a row has what a resample lacked if a gap's sum is off 0 by this many standard deviations
 
 
 def limits(values: Array, level: float) -> tuple[Array, Array]:
@@ -23,7 +26,8 @@ def limits(values: Array, level: float) -> tuple[Array, Array]:
     Nothing is interpolated, so the limits of a ratio are those of its logarithm, and an infinite value does no harm.
     """
     tail = (1 - options.probabilities("level", level)[0]) / 2
-    ordered, count = np.sort(values, axis=0), (~np.isnan(values)).sum(axis=0, keepdims=True)
+    ordered = np.sort(values, axis=0)
+    count = (~np.isnan(values)).sum(axis=0, keepdims=True)
     k = np.maximum(np.floor((count + 1) * tail + 1e-9).astype(int), 1)
     return np.take_along_axis(ordered, k - 1, 0)[0], np.take_along_axis(ordered, count - k, 0)[0]
 
@@ -40,7 +44,8 @@ class Bands:
     """Each resample predicts by its own family, and only for rows whose levels it has seen."""
 
     def __init__(self, cohort: Cohort, resamples: Sequence[Resample]) -> None:
-        self.cohort, self.resamples = cohort, resamples
+        self.cohort = cohort
+        self.resamples = resamples
         self.used = np.zeros(len(cohort.labels), bool)
         self.used[np.concatenate([resample.chosen.columns for resample in resamples])] = True
         matters = self.used & cohort.problem.is_slope
@@ -54,21 +59,40 @@ class Bands:
     ) -> pd.DataFrame:
         """`estimates` with limits from `quantity(curves, given, *predictors)`: a pair of predictors for each table."""
         raw = [self._raw_rows(Table(table, name)) for name, table in tables.items()]
-        count, families = len(raw[0]), np.array([resample.family for resample in self.resamples])
+        count = len(raw[0])
         given, *raw = (np.broadcast_to(part, (count, part.shape[1])) for part in (given, *raw))
         points = len(estimates) // max(count, 1)
         lower, upper = np.empty((2, count, points))
-        step = max(1, CELLS // max(1, points * len(families)))
+        step = max(1, CELLS // max(1, points * len(self.resamples)))
         for rows in (slice(start, start + step) for start in range(0, count, step)):
-            predictors = np.stack([self._predictors(part[rows]) for part in raw])
+            # Tables x components x resamples x rows x 1.
+            predictors = np.stack([self._predictors(part[rows]) for part in raw])[..., None]
             values = np.empty((*predictors.shape[2:4], points))
-            for family in set(families.tolist()):
-                curves, chose = self.cohort.with_family(family).problem.curves, families == family
+            for curves, chose in self._families():
                 with np.errstate(all="ignore"):
                     values[chose] = quantity(curves, given[rows], *predictors[:, :, chose])
             values[np.isnan(predictors).any(axis=(0, 1, 4))] = np.nan
             lower[rows], upper[rows] = limits(values, level)
         return estimates.assign(lower=lower.ravel(), upper=upper.ravel())
+
+    def averages(self, asked: Comparison, everyone: Table) -> Array:
+        """(Survival, restricted mean) x times x resamples. It is NaN for a resample that lacked someone's level."""
+        raw = self._raw_rows(everyone)
+        total = np.zeros((len(self.resamples), 2, len(asked.times)))
+        for curves, chose in self._families():
+            for rows in asked.batches(int(chose.sum())):
+                scale, shape = self._predictors(raw[rows])
+                total[np.isnan(scale).any(axis=1)] = np.nan
+                able = chose & ~np.isnan(total[:, 0, 0])
+                if able.any():
+                    total[able] += asked.for_each(curves, scale[able], shape[able]) @ asked.shares[rows]
+        return np.moveaxis(total, 0, -1)
+
+    def _families(self) -> Iterator[tuple[Family, Mask]]:
+        """The curves of each family that was chosen, and the resamples that chose it."""
+        chosen = np.array([resample.family for resample in self.resamples])
+        for family in dict.fromkeys(chosen.tolist()):
+            yield self.cohort.with_family(family).problem.curves, chosen == family
 
     def _of_designs(self, field: str) -> Array:
         return np.concatenate([getattr(design, field) for design in self.cohort.designs])
@@ -84,9 +108,11 @@ class Bands:
         return np.stack([coef * (self.cohort.problem.component[self.held] == part) for part in (0, 1)])
 
     def _predictors(self, raw: Array) -> Array:
-        """Components x resamples x rows x 1."""
-        predictors, spread = self._coef @ raw.T, self._of_designs("spread") * self.cohort.problem.is_slope
+        """Components x resamples x rows."""
+        predictors = self._coef @ raw.T
+        spread = self._of_designs("spread") * self.cohort.problem.is_slope
         for resample, (columns, weights) in self.gaps:
-            unseen = np.abs(raw[:, self.held.searchsorted(columns)] @ weights) > 1e-6 * spread[columns] @ abs(weights)
+            sums = raw[:, self.held.searchsorted(columns)] @ weights
+            unseen = np.abs(sums) > UNSEEN * spread[columns] @ np.abs(weights)
             predictors[:, resample, unseen] = np.nan
-        return predictors[..., None]
+        return predictors

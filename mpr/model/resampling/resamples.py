@@ -1,7 +1,8 @@
 """The procedure, repeated on resampled rows.
 
-A percentile means something only if a coefficient is the same quantity in every resample. So each keeps what defines
-the result's coefficients: its reference levels, knots, centres and reference time. All else is learnt again.
+Each keeps the columns that the result has: its reference levels, knots, centres and stand-ins for missing values. It
+keeps the reference time too. All else is learnt again. Even so, what a coefficient means depends on which others were
+selected beside it, and `same_ratio` allows for that.
 """
 
 from dataclasses import replace
@@ -63,7 +64,8 @@ def _fit(result: Result, exempt: set[int], rng: np.random.Generator) -> Resample
             raise ConvergenceError("The estimates overflow in the data's units. Rescale the covariates or the time.")
         return Kept(positions[selected], values)
 
-    chosen = own = result._procedure.run(cohort)
+    chosen = result._procedure.run(cohort)
+    own = chosen
     if chosen.cohort.family != result.family:  # another family's coefficients are other quantities
         own = result._procedure._replace(family=result.family).run(cohort)
     return Resample(kept(own), chosen.cohort.family, kept(chosen), gaps)

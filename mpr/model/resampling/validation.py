@@ -15,7 +15,7 @@ from mpr.errors import DataError
 from mpr.kernel.jit import Array
 from mpr.model.nonparametric.kaplan_meier import kaplan_meier
 from mpr.model.printout import layout
-from mpr.model.resampling import draws, measures, slope
+from mpr.model.resampling import draws, measures, slope, stored
 from mpr.model.resampling.held_out import Fold
 from mpr.selection.observations import Observations
 
@@ -46,6 +46,8 @@ class Validation:
 
     The yardstick is the model with no covariates, fitted to the same rows in the same family. A measure that has no
     sound meaning for the data is None, and `notes` says why. A new cohort counts as a single fold.
+
+    A validation can be pickled. It holds each row's outcome and predictions, but no covariates.
     """
 
     _observed: Observations
@@ -295,6 +297,44 @@ class Validation:
     def _repr_html_(self) -> str:
         lines, rows = self._printout()
         return layout.as_html(lines, [rows])
+
+    def __reduce__(self) -> tuple:
+        state = {
+            "version": stored.VERSION,
+            "observed": stored.pack_observed(self._observed),
+            "folds": [stored.pack_fold(fold) for fold in self._folds],
+            "times": None if self._times is None else stored.pack(self._times),
+            "seed": self._seed,
+            "time_name": self._time_name,
+            "on_new": self._on_new,
+            "remarks": self._remarks,
+        }
+        return _restore, (state,)
+
+    def __setstate__(self, attributes: dict[str, Any]) -> None:
+        """Kept only for the second release's pickles, which hold the attributes themselves, with stale caches.
+
+        Its folds did not note when rows came to be watched, so that is taken from all the rows.
+        """
+        vars(self).update({name: attributes[name] for name in ("_observed", "_times", "_seed", "_time_name")})
+        vars(self)["_folds"] = tuple(
+            fold._replace(watched_from=measures.watched_from(self._observed, fold.median_event_time))
+            for fold in attributes["_folds"]
+        )
+
+
+def _restore(state: stored.State) -> Validation:
+    """Stored pickles call this function by its name, so it must stay in this module."""
+    stored.check_version(state, "validation")
+    return Validation(
+        stored.unpack_observed(state["observed"]),
+        tuple(map(stored.unpack_fold, state["folds"])),
+        None if state["times"] is None else stored.unpack(state["times"]),
+        state["seed"],
+        state["time_name"],
+        state["on_new"],
+        state["remarks"],
+    )
 
 
 TITLES = {

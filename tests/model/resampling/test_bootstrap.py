@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import mpr
+from mpr.model.predictions import comparison
 from mpr.model.resampling import draws, percentiles, repeat
 
 MODEL = {"time": "time", "event": "event", "scale": "x + z + noise + group"}
@@ -63,7 +64,8 @@ def test_the_summary_has_the_results_estimates_and_the_resamples_percentiles(bes
     assert summary["share_selected"].to_numpy() == pytest.approx((boot.coef != 0).mean())
     assert summary["share_selected"]["scale", "x"] == 1 > 0.5 > summary["share_selected"]["scale", "noise"]
     ratios = boot.summary(exponentiate=True)
-    assert ratios["upper"].equals(np.exp(summary["upper"]))
+    assert ratios["estimate"].equals(np.exp(summary["estimate"]))
+    assert ratios.loc["shape", "upper"].equals(np.exp(summary.loc["shape", "upper"]))  # nothing changes their meaning
     assert ratios["meaning"].equals(best.summary(exponentiate=True)["meaning"])
 
 
@@ -102,6 +104,37 @@ def by_family(trial):
     )
 
 
+@pytest.mark.parametrize(
+    "asked",
+    [
+        {"covariate": "group"},
+        {"covariate": "x", "values": [0, 1], "given": 0.1},
+        {"covariate": "noise", "values": [0, 1]},
+    ],
+)
+@pytest.mark.filterwarnings("ignore:The selection dropped")
+def test_a_comparison_spans_those_of_the_resamples(trial, by_family, asked, monkeypatch):
+    result, boot, by_hand = by_family
+    monkeypatch.setattr(comparison, "CELLS", 200)
+    found = boot.compare(**asked, times=[0.5, 2])
+    pd.testing.assert_frame_equal(found.iloc[:, :4], result.compare(**asked, times=[0.5, 2], level=None))
+    each = np.array([fit.compare(**asked, times=[0.5, 2], data=trial, level=None)["estimate"] for fit in by_hand])
+    assert pytest.approx(np.array([each.min(0), each.max(0)]), abs=1e-4) == found[["lower", "upper"]].to_numpy().T
+
+
+def test_a_comparison_leaves_out_a_resample_only_for_the_level_that_it_lacked(trial):
+    data = trial.copy()
+    data.loc[data["event"].idxmax(), "group"] = "d"
+    result = mpr.fit(data, **MODEL, shape="z")
+    with pytest.warns(mpr.DataWarning, match="lacked a rare level"):
+        found = result.bootstrap(10).compare("group", 1, values=["c", "d"]).query("measure == 'survival'")
+    samples = list(resampled(data, result, 10))
+    for value, lower, upper in found[["value", "lower", "upper"]].to_numpy():
+        fits = [mpr.fit(rows, **MODEL, shape="z") for rows in samples if value in set(rows["group"])]
+        each = [fit.predict_survival(data.assign(group=value), 1)["estimate"].mean() for fit in fits]
+        assert (lower, upper) == pytest.approx((min(each), max(each)), abs=1e-5)
+
+
 def test_the_family_is_chosen_again_but_coefficients_stay_in_the_results(trial, by_family):
     result, boot, by_hand = by_family
     assert boot.families.to_dict() == pd.Series([fit.family for fit in by_hand]).value_counts(normalize=True).to_dict()
@@ -110,7 +143,7 @@ def test_the_family_is_chosen_again_but_coefficients_stay_in_the_results(trial, 
     assert "chose these families" in repr(boot)
 
 
-def test_a_coefficient_keeps_its_meaning_in_every_resample(trial):
+def test_centres_and_the_reference_time_stay_the_results(trial):
     def fit(data, scale, reference_time):
         return mpr.fit(data, time="time", event="event", scale=scale, shape="z", reference_time=reference_time)
 
