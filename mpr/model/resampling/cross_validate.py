@@ -80,7 +80,7 @@ def validate(
     parts = draws.folds(cohort.observed, count, np.random.default_rng(seed))
     tasks = [(number, *pair) for number, pair in enumerate(parts, 1)]
     done = repeat(held_out.predict, (procedure, replace(cohort)), tasks, jobs, title)  # the copy has nothing compiled
-    found = Validation(cohort.observed, tuple(done), grid, seed, cohort.time_name)
+    found = Validation(cohort.observed, tuple(done), grid, seed, cohort.time_name, _labels=cohort.row_labels)
     if found._n_replaced > MANY_REPLACED * cohort.observed.copies.sum():
         warn(found._replacement_note)
     return found
@@ -104,7 +104,16 @@ def _on_new_cohort(result: Any, new: Any, times: ArrayLike | None, outcome: dict
     scored = new_cohort.score(result, new, outcome)
     observed = scored.fold.held.observed
     grid = _brier_times(observed, times)
-    return Validation(observed, (scored.fold,), grid, 0, scored.time_name, True, scored.remarks)
+    return Validation(
+        observed,
+        (scored.fold,),
+        grid,
+        0,
+        scored.time_name,
+        _on_new=True,
+        _remarks=scored.remarks,
+        _labels=scored.labels,
+    )
 
 
 def _brier_times(observed: Observations, times: ArrayLike | None) -> Array | None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.special import xlogy
 
 from mpr.cohort import observed
@@ -32,6 +33,7 @@ class Scored(NamedTuple):
     fold: Fold
     time_name: str
     remarks: tuple[str, ...]
+    labels: pd.Index
 
 
 def score(result: Result, new: Any, given: dict[str, Any]) -> Scored:
@@ -62,7 +64,7 @@ def score(result: Result, new: Any, given: dict[str, Any]) -> Scored:
         doubts += _about_censoring(cohort, seen)
     for doubt in doubts:
         warn(doubt)
-    return Scored(fold, recorded.time_name, (*doubts, *_about_follow_up(cohort, seen)))
+    return Scored(fold, recorded.time_name, (*doubts, *_about_follow_up(cohort, seen)), table.frame.index[rows])
 
 
 def _arguments(cohort: Cohort, table: Table, given: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:

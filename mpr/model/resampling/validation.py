@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from mpr import options
 from mpr.errors import DataError
 from mpr.kernel.jit import Array
+from mpr.model import stored_index
 from mpr.model.nonparametric.kaplan_meier import kaplan_meier
 from mpr.model.printout import layout
 from mpr.model.resampling import draws, measures, slope, stored
@@ -57,6 +58,7 @@ class Validation:
     _time_name: str
     _on_new: bool = False  # whether one result was scored on another cohort
     _remarks: tuple[str, ...] = ()  # on how that cohort differs from the one that was fitted
+    _labels: pd.Index | None = None  # the rows' own, which the second release did not keep
 
     @cached_property
     def concordance(self) -> float | None:
@@ -151,15 +153,19 @@ class Validation:
         )
 
     def predictions(self, times: ArrayLike) -> pd.DataFrame:
-        """Each ``row`` when held out: its ``fold``, its ``risk`` as a logarithm, and ``survival`` at each ``time``."""
+        """Each ``row`` when held out: its ``fold``, its ``risk`` as a logarithm, and ``survival`` at each ``time``.
+
+        ``row`` counts from 0 among the rows that were used. To match them with your data, use ``label``, its index.
+        """
         points = options.numbers("times", times)
-        labels = {
+        rows = {
             "row": self._pooled.rows,
             "fold": self._fold_numbers,
             "risk": np.concatenate([fold.risk for fold in self._folds]),
         }
-        each = [pd.DataFrame(labels | {"time": time, "survival": self._survival(time)}) for time in points]
-        return pd.concat(each).sort_values(["row", "fold"], kind="stable", ignore_index=True)
+        each = [pd.DataFrame(rows | {"time": time, "survival": self._survival(time)}) for time in points]
+        table = pd.concat(each).sort_values(["row", "fold"], kind="stable", ignore_index=True)
+        return table.assign(label=table["row"] if self._labels is None else self._labels.to_flat_index()[table["row"]])
 
     def calibration(self, time: float | None = None, *, groups: int = 5) -> pd.DataFrame:
         """Equal groups by ``predicted`` survival, beside the ``observed`` Kaplan-Meier estimate with its 95% limits.
@@ -308,6 +314,7 @@ class Validation:
             "time_name": self._time_name,
             "on_new": self._on_new,
             "remarks": self._remarks,
+            "labels": None if self._labels is None else stored_index.pack(self._labels),
         }
         return _restore, (state,)
 
@@ -334,6 +341,7 @@ def _restore(state: stored.State) -> Validation:
         state["time_name"],
         state["on_new"],
         state["remarks"],
+        None if state["labels"] is None else stored_index.unpack(state["labels"]),
     )
 
 

@@ -111,6 +111,23 @@ def test_counts_weights_order_and_split_rows(result, new):
     pd.testing.assert_frame_equal(found, mpr.validate(result, new=new).summary().loc[found.index])
 
 
+def test_no_origin_unit_coding_or_order_changes_a_measure_or_a_hazard_ratio(new):
+    def recoded(data):
+        levels = data["group"].map({"a": "z", "b": "y", "c": "x"})
+        changed = data.assign(
+            x=100 - 7 * data["x"], z=data["z"] + 50, arm=np.where(data["arm"], "new", "old"), group=levels
+        )
+        return changed.assign(time=30 * data["time"]).sample(frac=1, random_state=1).rename(index="person {}".format)
+
+    model = MODEL | {"scale": "x * arm + group", "shape": "z + arm"}
+    before, after = (mpr.fit(change(cohort(400, 0)), **model) for change in (pd.DataFrame.copy, recoded))
+    expected, found = mpr.validate(before, new=new), mpr.validate(after, new=recoded(new))
+    pd.testing.assert_frame_equal(found.summary().drop("loglik"), expected.summary().drop("loglik"))
+    first, second = new[:1], new[1:2]
+    ratios = before.hazard_ratio(first, second, 0.5), after.hazard_ratio(recoded(first), recoded(second), 15)
+    pd.testing.assert_frame_equal(*(table[["estimate", "lower", "upper"]] for table in ratios))
+
+
 def test_intervals_get_the_log_likelihood_alone_and_can_be_tested_on_exact_times(new):
     def bounded(data):
         return data.assign(upper=(data["time"] + 0.1).where(data["event"] == 1))
@@ -183,7 +200,12 @@ def test_incomplete_rows_are_dropped_with_their_events_counted(result, new):
     with pytest.warns(
         mpr.DataWarning, match=f"Dropped 4 of the 250 rows of `new`, {new['event'][[0, 1, 2, 5]].sum()} "
     ):
-        same(mpr.validate(result, new=holed), mpr.validate(result, new=holed.dropna()))
+        found = mpr.validate(result, new=holed)
+    same(found, mpr.validate(result, new=holed.dropna()))
+    predicted = found.predictions(1).set_index("label")["survival"]
+    assert predicted.to_dict() == pytest.approx(
+        result.predict_survival(holed.dropna(), 1).set_index("row")["estimate"].to_dict()
+    )
 
 
 def test_what_the_fit_had_and_the_new_cohort_lacks(new):

@@ -106,6 +106,15 @@ def test_a_result_is_validated_as_it_was_made(trial, make):
     assert found.predictions(1)["survival"][held].to_numpy() == pytest.approx(expected)
 
 
+def test_predictions_carry_the_datas_own_labels(trial):
+    data = trial.sort_values("x").rename(index="person {}".format)
+    data.iloc[3, data.columns.get_loc("z")] = np.nan
+    with pytest.warns(mpr.DataWarning, match="Dropped 1"):
+        found = mpr.validate(data, **MODEL, penalty=None).predictions(1)
+    assert found["label"].tolist() == data.dropna().index.tolist()
+    assert found["row"].tolist() == list(range(len(data) - 1))
+
+
 def test_folds_keep_clusters_whole(trial):
     data = trial.assign(id=np.arange(len(trial)) % 40)
     found = mpr.validate(data, **MODEL, penalty=None, cluster="id")
