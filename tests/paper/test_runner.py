@@ -4,7 +4,9 @@ import os
 import subprocess
 import sys
 import threading
+import time
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -117,6 +119,27 @@ def cluster():
 def test_a_cluster_gives_the_same_results(study, settings, cluster, written):
     assert_same(simulate(SCENARIOS, METHODS, replace(settings, scheduler=cluster.scheduler_address), ""), study)
     assert len(written) == 3
+
+
+def test_a_worker_with_several_threads_gives_the_same_results(study, settings, monkeypatch):
+    monkeypatch.setattr("mpr.paper.simulation.study.BATCH", 1)
+    with local_cluster(1, threads=4) as threaded:
+        assert_same(simulate(SCENARIOS, METHODS, replace(settings, scheduler=threaded.scheduler_address), ""), study)
+
+
+def test_a_workers_threads_never_parse_the_sources_at_once(monkeypatch):
+    """That fails only now and then, so the test above could pass by luck."""
+    parsing = threading.Lock()
+
+    def fingerprint(module):
+        assert parsing.acquire(blocking=False)
+        time.sleep(0.02)
+        parsing.release()
+        return "code"
+
+    monkeypatch.setattr(runner, "fingerprint", fingerprint)
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(lambda task: runner._work(abs, "code", 0, task)[1], range(4))) == [0, 1, 2, 3]
 
 
 def test_tasks_run_on_the_clusters_workers(settings, cluster):

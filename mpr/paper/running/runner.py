@@ -1,6 +1,7 @@
 """The runner. A task's result must depend on the task alone, and its `repr` must say all there is to it."""
 
-from collections.abc import Callable, Iterator, Sequence
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from functools import partial
 from typing import Any
@@ -15,6 +16,8 @@ from mpr.paper.running.fingerprint import LIBRARIES, fingerprint
 from mpr.paper.settings import Settings
 
 Work = Callable[[int, Any], tuple[int, Arrays]]
+# A fingerprint parses the sources, and in Python 3.11 `ast.parse` can fail if two of a worker's threads are in it.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 def run(function: Callable[[Any], Arrays], tasks: Sequence[Any], settings: Settings, title: str) -> list[Arrays]:
@@ -22,19 +25,34 @@ def run(function: Callable[[Any], Arrays], tasks: Sequence[Any], settings: Setti
     cache, code = Cache(settings.cache), fingerprint(function.__module__)
     keys = [f"{code} {function.__module__}.{function.__qualname__}({task!r})" for task in tasks]
     done = {index: found for index, key in enumerate(keys) if (found := cache.get(key)) is not None}
-    if waiting := {index: task for index, task in enumerate(tasks) if index not in done}:
-        work = partial(_work, function, code)
-        finished = (
-            cluster.run(work, waiting, settings.scheduler) if settings.scheduler else _here(work, waiting, settings)
-        )
-        for index, arrays in tqdm(finished, title, len(tasks), initial=len(done), unit=" batches", smoothing=0):
-            cache.put(keys[index], arrays)
-            done[index] = arrays
+    waiting = {index: task for index, task in enumerate(tasks) if index not in done}
+    for index, arrays in _finish(function, waiting, settings, title, len(done)):
+        cache.put(keys[index], arrays)
+        done[index] = arrays
     return [done[index] for index in range(len(tasks))]
 
 
+def run_afresh(function: Callable[[Any], Arrays], tasks: Sequence[Any], settings: Settings, title: str) -> list[Arrays]:
+    """Like `run`, but it neither reads nor writes the cache."""
+    done = dict(_finish(function, dict(enumerate(tasks)), settings, title, 0))
+    return [done[index] for index in range(len(tasks))]
+
+
+def _finish(
+    function: Callable[[Any], Arrays], tasks: dict[int, Any], settings: Settings, title: str, done_before: int
+) -> Iterable[tuple[int, Arrays]]:
+    """Each task's index and result, as it finishes, with a progress bar."""
+    if not tasks:
+        return []
+    work = partial(_work, function, fingerprint(function.__module__))
+    finished = cluster.run(work, tasks, settings.scheduler) if settings.scheduler else _here(work, tasks, settings)
+    return tqdm(finished, title, done_before + len(tasks), initial=done_before, unit=" batches", smoothing=0)
+
+
 def _work(function: Callable[[Any], Arrays], code: str, index: int, task: Any) -> tuple[int, Arrays]:
-    if fingerprint(function.__module__) != code:
+    with _ONE_AT_A_TIME:
+        own_code = fingerprint(function.__module__)
+    if own_code != code:
         raise DataError(
             f"A worker has other versions of mpr or its libraries ({', '.join(LIBRARIES)}). Install the same on all."
         )
