@@ -8,6 +8,7 @@ import mpr
 from mpr.cli import messages
 from mpr.cli.model_commands import fit, select, stepwise
 from mpr.cli.reproduce import reproduce
+from mpr.cli.verify import verify
 
 
 class _Commands(click.Group):
@@ -30,7 +31,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[fit, select, stepwise, reproduce],
+    commands=[fit, select, stepwise, reproduce, verify],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(mpr.__version__, prog_name="mpr")
@@ -42,4 +43,5 @@ def main() -> None:
       mpr select trial.csv --time months --event status
       mpr select trial.csv --time months --event status --report trial.html
       mpr reproduce --out results
+      mpr verify
     """

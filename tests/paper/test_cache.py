@@ -114,6 +114,7 @@ def afresh():
         ("mpr/paper/simulation/design.py", True),
         ("data/published/lung_summary.csv", True),
         ("mpr/paper/simulation/tables.py", False),
+        ("data/archive/tables/table_1.csv", False),
     ],
 )
 def test_the_fingerprint_follows_what_decides_a_result(package, name, matters):

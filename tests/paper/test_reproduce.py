@@ -18,7 +18,11 @@ from matplotlib.text import Text
 
 from mpr.cli import main
 from mpr.model.datasets import data_path
+from mpr.paper.archive import __main__ as making
+from mpr.paper.archive import files, verification
+from mpr.paper.archive.comparison import Outcome
 from mpr.paper.lung.analysis import stand_in
+from mpr.paper.simulation import claims, rows
 
 LUNG_TABLES = (4, 5, 12, 13)
 KEYS = ["table", "censoring", "n", "penalty", "tuning", "component", "index", "metric"]
@@ -79,8 +83,8 @@ def test_simulation_csv_has_each_published_cell_under_each_design(usual, study):
     for name, metrics in (("selection", ["C", "IC", "PT", "MSE"]), ("inference", ["estimate", "SE", "SEE", "CP"])):
         for row in pd.read_csv(data_path(f"published/{name}.csv"), dtype={"index": str}).to_dict("records"):
             printed |= {(*(row.get(key, "") for key in KEYS[:-1]), metric): row[metric] for metric in metrics}
-    for _, rows in cells.groupby("design"):
-        assert rows.set_index(KEYS)["published"].to_dict() == printed
+    for _, some in cells.groupby("design"):
+        assert some.set_index(KEYS)["published"].to_dict() == printed
 
 
 def test_scad_notch_csv_has_scads_cells_in_the_same_columns(usual):
@@ -224,3 +228,14 @@ def test_a_scheduler_that_does_not_answer(tmp_path, monkeypatch):
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         assert_one_message(reproduce(tmp_path, "--scheduler", address), "Cannot reach", address)
+
+
+def test_a_run_makes_an_archive_that_it_agrees_with(usual, study, tmp_path):
+    making.write(tmp_path, usual["out"])
+    archive = files.read(tmp_path)
+    assert verification.compare(archive, rows.frame(study.results), stand_in()).outcome == Outcome.SAME
+
+
+def test_the_verdict_has_a_line_for_each_claim(usual):
+    lines = re.findall(r"(?m)^- .*\(\d+ of \d+\): (.*)", (usual["out"] / "verdict.md").read_text("utf-8"))
+    assert lines == [claim.statement for claim in claims.SELECTION + claims.INFERENCE]

@@ -21,7 +21,7 @@ def write(folder: Path, run: Path) -> None:
         shutil.copyfile(run / name, folder / name)
     record = json.loads((run / files.RECORD).read_text("utf-8"))
     record["random_streams"] = streams.probe()
-    record["archive_sha256"] = {name: files.checksum(folder / name) for name in files.CHECKED}
+    record["archive_sha256"] = {name: files.checksum(files.text(folder / name)) for name in files.CHECKED}
     (folder / files.RECORD).write_text(json.dumps(record, indent=2) + "\n", "utf-8")
 
 

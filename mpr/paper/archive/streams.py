@@ -1,8 +1,17 @@
 """NumPy does not promise that a seed gives the same random numbers for ever. This notices when it no longer does."""
 
+import math
+
 import numpy as np
 
 DRAWS = 100_000  # enough to reach the rare branches of the samplers' tails
+
+
+def changed(archived: dict[str, float]) -> list[str]:
+    """The samplers that no longer give what they gave. Other draws move a mean far more than rounding does."""
+    return [
+        name for name, mean in probe().items() if not math.isclose(mean, archived.get(name, math.nan), rel_tol=1e-9)
+    ]
 
 
 def probe() -> dict[str, float]:

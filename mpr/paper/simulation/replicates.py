@@ -1,7 +1,7 @@
 """What a worker does: draw data sets, and apply each method to each through the public interface."""
 
 import time
-import warnings
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
 from typing import Any, NamedTuple
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from mpr.errors import ConvergenceError, DataError, DataWarning
+from mpr.errors import ConvergenceError, DataError, collected_warnings
 from mpr.model import api
 from mpr.model.result import Result
 from mpr.paper.methods import ORACLE, STEPWISE, Method
@@ -21,7 +21,7 @@ class Batch(NamedTuple):
     seed: int
     scenario: Scenario
     methods: tuple[Any, ...]  # for `run_batch`, each is a Method
-    replicates: range
+    replicates: Sequence[int]
     bootstrap: bool = False  # analyse a resample of each data set instead
 
 
@@ -45,7 +45,7 @@ class Outcomes(NamedTuple):
 def run_batch(batch: Batch) -> Arrays:
     """The fields of `Outcomes`, each with a replicate on the first axis and a method on the second."""
     rows = []
-    with warnings.catch_warnings(action="ignore", category=DataWarning):  # failed fits are counted instead
+    with collected_warnings():  # and left unread, since failed fits are counted instead
         for method in batch.methods:
             _warm_up(method, batch.scenario.family)
         for replicate in batch.replicates:

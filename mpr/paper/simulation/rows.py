@@ -1,5 +1,6 @@
 """The study's results as one flat table, with a row for each replicate and method. `data/archive` describes it."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -26,8 +27,8 @@ def frame(results: Results) -> pd.DataFrame:
     )
 
 
-def rows(scenario: Scenario, method: Method, outcomes: Outcomes, replicates: range) -> pd.DataFrame:
-    keys = (scenario.design, scenario.censoring, scenario.n, method.penalty, method.tuning, replicates)
+def rows(scenario: Scenario, method: Method, outcomes: Outcomes, replicates: Sequence[int]) -> pd.DataFrame:
+    keys = (scenario.design, scenario.censoring, scenario.n, method.penalty, method.tuning, list(replicates))
     fields = (outcomes.estimate, outcomes.se, outcomes.lam, outcomes.slope_mse)
     numbers = np.hstack([field.reshape(len(replicates), -1) for field in fields])
     return pd.DataFrame(
@@ -55,7 +56,7 @@ def results(table: pd.DataFrame) -> Results:
             slope_mse=some[SQUARED].to_numpy(float),
             seconds=some["seconds"].to_numpy(float),
             failed_fits=some["failed_fits"].to_numpy(),
-            error=some["error"].fillna("").to_numpy(str),
+            error=some["error"].to_numpy(str),
             lam=some[LAMBDAS].to_numpy(float),
         )
     return found

@@ -19,6 +19,7 @@ from mpr.paper.simulation.design import CENSORING, DESIGNS, SIZES, Scenario
 from mpr.paper.simulation.replicates import Batch, Outcomes, run_batch
 
 BATCH = 10  # replicates: about a second's work, which is all that a killed run loses
+SCENARIOS = [Scenario(*keys) for keys in product(DESIGNS, CENSORING, SIZES)]
 Results = dict[tuple[Scenario, Method], Outcomes]
 
 
@@ -86,14 +87,11 @@ def failures(results: Results) -> str:
 
 
 class Study:
-    """Both designs, all six methods. Making one runs whatever the cache lacks."""
+    """Both designs, all six methods. Unless it is given the results, making one runs whatever the cache lacks."""
 
-    def __init__(self, settings: Settings | None = None) -> None:
+    def __init__(self, settings: Settings | None = None, results: Results | None = None) -> None:
         self.settings = settings or Settings.from_environment()
-        self.results: Results = {}
-        for design in DESIGNS:
-            scenarios = [Scenario(design, censoring, n) for censoring, n in product(CENSORING, SIZES)]
-            self.results |= simulate(scenarios, SIX, self.settings, f"Simulation, {design} design")
+        self.results = results or simulate(SCENARIOS, SIX, self.settings, "Simulation")
 
     @cached_property
     def cells(self) -> pd.DataFrame:
