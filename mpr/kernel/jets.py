@@ -3,7 +3,7 @@
 from mpr.kernel.jit import inlined
 
 Jet = tuple[float, float, float, float, float, float]
-NOTHING = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+NOTHING = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)  # the jet of zero
 
 
 @inlined
@@ -14,6 +14,6 @@ def add(f: Jet, c: float, g: Jet) -> Jet:
 
 @inlined
 def chain(u: Jet, f: float, f1: float, f2: float) -> Jet:
-    """f(u), given f and its first two derivatives at u."""
+    """f(u), by the chain rule, given the value f and its first two derivatives f1 and f2 at u."""
     _, b, a, bb, ba, aa = u
     return f, f1 * b, f1 * a, f2 * b * b + f1 * bb, f2 * b * a + f1 * ba, f2 * a * a + f1 * aa

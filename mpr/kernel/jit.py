@@ -20,7 +20,8 @@ Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 Function = Callable[..., Any]
 
-VECTOR, MATRIX = types.float64[::1], types.float64[:, ::1]
+VECTOR = types.float64[::1]
+MATRIX = types.float64[:, ::1]
 # The solver reaches a family and a penalty through pointers of these types, so it is compiled once for all of them.
 ROWS = types.void(MATRIX, types.int64, types.int64, MATRIX)
 PENALTY = types.void(VECTOR, VECTOR, MATRIX)
@@ -34,12 +35,21 @@ _INTERPRETED = numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 
 # numba renews a cached function when its own file changes, but not when a function that it calls does.
 # With this checksum in each name, any edit to the kernel renews all of it.
-_CHECKSUM = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))))
+_SOURCES = sorted(Path(__file__).parent.rglob("*.py"))
+_CHECKSUM = zlib.crc32(b"".join(path.read_bytes() for path in _SOURCES))
 
 
 def inner(function: Function) -> Function:
     """Compile a function that only compiled code calls."""
     return numba.njit(**_OPTIONS, **_NO_WRAPPERS)(function)
+
+
+def spliced(function: Function) -> Function:
+    """Like `inner`, for a step that is called from one place and calls much else.
+
+    numba compiles all that a function calls again with that function. This one is pasted into its caller instead.
+    """
+    return numba.njit(inline="always", **_OPTIONS, **_NO_WRAPPERS)(function)
 
 
 def merged(function: Function) -> Function:
@@ -75,7 +85,7 @@ def pointer(function: Function, signature: Any) -> Any:
 def _cached(compiler: Function, function: Any) -> Any:
     """A damaged cache is emptied and filled again. Where there can be none, each process compiles for itself."""
     function.__qualname__ = f"{function.__name__}_{_CHECKSUM:08x}"
-    for _ in range(2):
+    for _ in range(2):  # with the cache as it is, and then with it emptied
         with suppress(OSError, RuntimeError, EOFError, pickle.UnpicklingError):
             return compiler(cache=True, **_OPTIONS)(function)
         with suppress(OSError, RuntimeError):
@@ -84,6 +94,8 @@ def _cached(compiler: Function, function: Any) -> Any:
 
 
 class _Announcer(event.Listener):
+    """Explains the wait, once, if numba finds nothing in its cache."""
+
     said = False
 
     def on_start(self, _: Any) -> None:

@@ -6,8 +6,8 @@ import pytest
 from scipy.integrate import quad
 
 from mpr.kernel.jit import PENALTY, pointer
-from mpr.kernel.penalties import N_OUTER, N_SIGMA, N_V, PENALTIES, SIZE, VALUE, smoothed
-from mpr.kernel.state import Working
+from mpr.kernel.penalties import PENALTIES, smoothed
+from mpr.kernel.state import N_OUTER, N_SIGMA, N_V, PENALTY_ROWS, SIZE, VALUE, Working
 
 LAM, N = 0.3, 50
 SIZES = np.array([0.01, 0.29, 0.31, 0.7, 1.1, 1.12, 5])  # on each side of SCAD's knots, 0.3 and 1.11
@@ -16,7 +16,7 @@ each_penalty = pytest.mark.parametrize("name", PENALTIES)
 
 @numba.njit
 def call_smoothed(penalty, theta, lam, end, P):
-    return smoothed(penalty, Working(end, end, end, lam, theta, theta, 0), theta, N, P)
+    return smoothed(penalty, Working(end, end, end, lam, 0), theta, N, P)
 
 
 def plain(name, u, lam=LAM):
@@ -26,7 +26,8 @@ def plain(name, u, lam=LAM):
 
 
 def smooth(name, theta, lam=LAM, end=None):
-    P, end = np.full((7, len(theta)), np.nan), np.arange(1, len(theta) + 1) if end is None else np.array(end)
+    P = np.full((PENALTY_ROWS, len(theta)), np.nan)
+    end = np.arange(1, len(theta) + 1) if end is None else np.array(end)
     return call_smoothed(pointer(PENALTIES[name].derivatives, PENALTY), theta, np.full(len(theta), lam), end, P), P
 
 

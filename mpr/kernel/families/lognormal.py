@@ -11,6 +11,11 @@ from mpr.kernel.jets import Jet, add, chain
 from mpr.kernel.jit import Array, inlined
 
 _LOG_ROOT_2PI = math.log(2 * math.pi) / 2
+#: Beyond this z, the normal's tail would underflow and m - z would cancel, but their continued fraction is quick.
+_UPPER_TAIL = 5
+_FRACTION_DEPTH = 40
+#: Below this z, H equals the chance of an event to rounding. Its logarithm is then known even where H underflows.
+_LOWER_TAIL = -9
 
 
 @inlined
@@ -18,11 +23,12 @@ def hazards(t: float, log_t: float, mu: float, log_sigma: float) -> tuple[Jet, J
     """With m the hazard of a standard normal at z, whose derivative is m (m - z)."""
     over_sigma = exp(-log_sigma)
     z = (log_t - mu) * over_sigma
-    if z > 5:  # the tail would underflow and m - z would cancel, but their continued fraction is quick here
-        excess = 0.0
-        for depth in range(40, 0, -1):
+    if z > _UPPER_TAIL:
+        excess = 0.0  # m - z
+        for depth in range(_FRACTION_DEPTH, 0, -1):
             excess = depth / (z + excess)
-        m, log_m = z + excess, math.log(z + excess)
+        m = z + excess
+        log_m = math.log(m)
         H = z * z / 2 + _LOG_ROOT_2PI + log_m
     else:
         tail = math.erfc(abs(z) / math.sqrt(2)) / 2
@@ -30,9 +36,11 @@ def hazards(t: float, log_t: float, mu: float, log_sigma: float) -> tuple[Jet, J
         log_m = H - z * z / 2 - _LOG_ROOT_2PI
         m = exp(log_m)
         excess = m - z
-    jet = (z, -over_sigma, -z, 0.0, over_sigma, z)
-    log_h = add(chain(jet, log_m, excess, m * excess - 1), -1.0, (log_sigma + log_t, 0.0, 1.0, 0.0, 0.0, 0.0))
-    return log_h, chain(jet, H, m, m * excess)
+    z_jet = (z, -over_sigma, -z, 0.0, over_sigma, z)
+    log_m_jet = chain(z_jet, log_m, excess, m * excess - 1)
+    log_sigma_t = (log_sigma + log_t, 0.0, 1.0, 0.0, 0.0, 0.0)
+    log_h = add(log_m_jet, -1.0, log_sigma_t)  # h = m / (sigma t)
+    return log_h, chain(z_jet, H, m, m * excess)
 
 
 def log_hazard(t: Array, mu: Array, log_sigma: Array) -> Array:
@@ -43,7 +51,8 @@ def log_hazard(t: Array, mu: Array, log_sigma: Array) -> Array:
 
 def log_cumulative_hazard(t: Array, mu: Array, log_sigma: Array) -> Array:
     z = (np.log(t) - mu) / np.exp(log_sigma)
-    return np.where(z < -9, scipy.special.log_ndtr(z), np.log(-scipy.special.log_ndtr(-np.maximum(z, -9))))
+    H = -scipy.special.log_ndtr(-np.maximum(z, _LOWER_TAIL))
+    return np.where(z < _LOWER_TAIL, scipy.special.log_ndtr(z), np.log(H))
 
 
 def time_at(H: Array, mu: Array, log_sigma: Array) -> Array:

@@ -20,7 +20,7 @@ def hazards(t: float, log_t: float, log_tau: float, log_gamma: float) -> tuple[J
 
 
 def log_hazard(t: Array, log_tau: Array, log_gamma: Array) -> Array:
-    power = np.expm1(log_gamma)
+    power = np.expm1(log_gamma)  # of t. If that is 0, then t^0 is 1 even at t = 0
     return log_tau + log_gamma + np.where(power == 0, 0.0, power * np.log(t))
 
 

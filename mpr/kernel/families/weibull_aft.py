@@ -13,11 +13,13 @@ def hazards(t: float, log_t: float, log_s: float, log_gamma: float) -> tuple[Jet
     gamma = exp(log_gamma)
     u = gamma * (log_t - log_s)  # log H
     H = exp(u)
-    return (u + log_gamma - log_t, -gamma, 1 + u, 0.0, -gamma, u), chain((u, -gamma, u, 0.0, -gamma, u), H, H, H)
+    log_h = (u + log_gamma - log_t, -gamma, 1 + u, 0.0, -gamma, u)
+    log_H = (u, -gamma, u, 0.0, -gamma, u)
+    return log_h, chain(log_H, H, H, H)
 
 
 def log_hazard(t: Array, log_s: Array, log_gamma: Array) -> Array:
-    power = np.expm1(log_gamma)
+    power = np.expm1(log_gamma)  # of t. If that is 0, then t^0 is 1 even at t = 0
     return log_gamma - log_s + np.where(power == 0, 0.0, power * (np.log(t) - log_s))
 
 
