@@ -20,4 +20,5 @@ dependencies:
   - uv
   - pip
   - pip:
+      - python-calamine>=0.11 # conda-forge's is too old
       - -e .

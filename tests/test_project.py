@@ -81,6 +81,7 @@ def test_the_package_itself_uses_no_old_path():
 
 def test_the_conda_environment_has_the_packages_dependencies():
     listed = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"]
+    listed += listed[-1]["pip"]
     versioned = {entry for entry in listed if isinstance(entry, str) and ">=" in entry}
     everywhere = [line for line in PROJECT["dependencies"] if not Requirement(line).marker]
     assert versioned == {f"python{PROJECT['requires-python']}", *everywhere}

@@ -1,4 +1,4 @@
-"""An xls, xlsb or ods workbook, read by calamine."""
+"""A workbook, read by calamine: xls and xlsb as they are, and ods with what calamine passes over. See `xlsx` too."""
 
 import io
 import re
@@ -7,8 +7,9 @@ from datetime import date, datetime, time
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from mpr.files.precision import LARGEST_WHOLE
 from mpr.files.spelling import UNCALCULATED
 from mpr.files.workbook import Merge, Sparse, rewritten
 
@@ -18,10 +19,7 @@ UNTYPED = re.compile(rb"<table:table-cell(?![^>]*office:value-type)(?=[^>]*table
 
 
 class Calamine:
-    def __init__(self, content: bytes, is_ods: bool) -> None:
-        self.ods = ZipFile(io.BytesIO(content)) if is_ods else None
-        if self.ods and UNTYPED.search(self.ods.read("content.xml")):
-            content = rewritten(self.ods, lambda part: UNTYPED.sub(_as_text, part))
+    def __init__(self, content: bytes) -> None:
         self.book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         self.visible = {
             sheet.name: sheet.visible == SheetVisibleEnum.Visible
@@ -29,30 +27,50 @@ class Calamine:
             if sheet.typ == SheetTypeEnum.WorkSheet
         }
 
-    def start(self, title: str, max_rows: int | None) -> Sparse:
-        rows = self.book.get_sheet_by_name(title).to_python(skip_empty_area=False, nrows=max_rows)
-        return [{at: _value(cell) for at, cell in enumerate(row) if cell != ""} for row in rows]
+    def start(self, title: str, max_rows: int) -> Sparse:
+        return _rows(self.sheet(title), max_rows)
 
     def read(self, title: str, doubts: list[str]) -> tuple[Sparse, list[Merge]]:
-        if self.ods:
-            return self.start(title, None), list(_merged_in_ods(self.ods.read("content.xml"), title))
-        areas = self.book.get_sheet_by_name(title).merged_cell_ranges or []
-        return self.start(title, None), [(left, top, bottom) for (top, left), (bottom, _) in areas]
+        sheet = self.sheet(title)
+        areas = sheet.merged_cell_ranges or []
+        return _rows(sheet, None), [(left, top, bottom) for (top, left), (bottom, _) in areas]
+
+    def sheet(self, title: str) -> CalamineSheet:
+        return self.book.get_sheet_by_name(title)
+
+
+class Ods(Calamine):
+    def __init__(self, content: bytes) -> None:
+        archive = ZipFile(io.BytesIO(content))
+        self.xml = archive.read("content.xml")
+        if UNTYPED.search(self.xml):
+            content = rewritten(archive, {"content.xml": UNTYPED.sub(_as_text, self.xml)})
+        super().__init__(content)
+
+    def read(self, title: str, doubts: list[str]) -> tuple[Sparse, list[Merge]]:
+        return _rows(self.sheet(title), None), list(_merged_in_ods(self.xml, title))
+
+
+def _rows(sheet: CalamineSheet, max_rows: int | None) -> Sparse:
+    rows = sheet.to_python(skip_empty_area=False, nrows=max_rows)
+    return [{at: _value(cell) for at, cell in enumerate(row) if cell != ""} for row in rows]
+
+
+def _value(cell: object) -> object:
+    """Truth values as a text file has them, whole numbers as integers, and dates as datetimes."""
+    if isinstance(cell, str):
+        return cell.replace("\r\n", "\n")
+    if isinstance(cell, bool):
+        return str(cell).upper()
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < LARGEST_WHOLE:
+        return int(cell)
+    return datetime.combine(cell, time()) if type(cell) is date else cell
 
 
 def _as_text(cell: re.Match[bytes]) -> bytes:
     is_uncalculated = b"table:formula" in cell[1] and cell[1].endswith(b"/>")
     value = f' office:string-value="{UNCALCULATED}"'.encode() if is_uncalculated else b""
     return b'<table:table-cell office:value-type="string"' + value + cell[1]
-
-
-def _value(cell: object) -> object:
-    """The value as an xlsx workbook would give it."""
-    if isinstance(cell, bool):
-        return str(cell).upper()
-    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53:
-        return int(cell)
-    return datetime.combine(cell, time()) if type(cell) is date else cell
 
 
 def _merged_in_ods(xml: bytes, title: str) -> Iterator[Merge]:

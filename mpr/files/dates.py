@@ -1,4 +1,4 @@
-"""Dates written as text. Day and month are told apart by the whole column, never cell by cell, and never guessed."""
+"""Dates from numbers or text. Day and month are told apart by the whole column, and are never guessed."""
 
 import re
 from collections.abc import Mapping
@@ -28,6 +28,10 @@ COMPACT = re.compile(r"(1[89]\d\d|2[01]\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:\.0)?")
 #: As in POSIX, a year of two digits is in the 1900s from this one on.
 PIVOT = 69
 SAMPLE_CELLS = 200
+#: Units of time, in seconds.
+SECOND, DAY = 1.0, 86_400.0
+#: A count of microseconds overflows at about 290,000 years.
+LONGEST_SECONDS = 100_000 * 365 * DAY
 
 
 class Written(NamedTuple):
@@ -39,6 +43,15 @@ class Written(NamedTuple):
     from_utc: timedelta | None
     #: Its three numbers, if its form leaves their order open.
     numbers: tuple[str, ...] = ()
+
+
+def to_spans(numbers: np.ndarray, unit: float) -> np.ndarray:
+    """Counts of a unit of so many seconds, as timedeltas. NaT stands for a blank, and for a count that is too large."""
+    possible = np.abs(numbers) < LONGEST_SECONDS / unit
+    # A double cannot hold the microseconds in a few centuries, so the whole seconds are counted apart.
+    seconds, fraction = np.divmod(np.where(possible, numbers, 0) * unit, 1)
+    microseconds = seconds.astype(np.int64) * 10**6 + np.round(fraction * 10**6).astype(np.int64)
+    return np.where(possible, microseconds.astype("timedelta64[us]"), np.timedelta64("NaT", "us"))
 
 
 def holds_dates(column: pd.Series) -> bool:

@@ -4,6 +4,7 @@ import codecs
 import io
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from itertools import islice
 
@@ -34,20 +35,49 @@ def to_utf8(content: bytes, encoding: str | None, doubts: list[str]) -> bytes:
     """The text of a file in UTF-8, with no byte-order mark and with plain line ends."""
     if encoding is None:
         encoding = _detect(content, doubts)
-    try:
+    with _mistakes_reported(encoding):
         content = _recode(content, encoding).rstrip(b"\x1a")
-    except UnicodeError as error:
-        reason = getattr(error, "reason", error)
-        raise DataError(f"It is not {encoding} text ({reason}). Give the right `encoding`.") from None
-    except (LookupError, TypeError, ValueError):
-        raise DataError(f"There is no `encoding` {encoding!r}. Usual ones are 'utf-8' and 'cp1252'.") from None
     if b"\0" in content or NOT_A_TABLE.search(content[:SAMPLE_SIZE]):
         raise DataError("It is not a CSV, TSV or xlsx file. Save it as one of those or, if it is, give its `encoding`.")
     return content
 
 
+def decode_cells(cells: list[bytes], encoding: str | None, doubts: list[str]) -> list[str]:
+    """The strings of a statistical program's file. One that was cut to fit its column may end in half a character."""
+    if encoding is None:
+        whole = [cell for cell in cells if decodes(cell, "utf-8")]
+        try:
+            _decode_each(cells, "utf-8")
+            is_utf8 = 2 * len(whole) >= len(cells)  # in Windows-1252, a last é looks like half a character
+        except UnicodeError:
+            is_utf8 = False
+        encoding = "utf-8" if is_utf8 else _guess(b"\n".join(cells), b"\n".join(cells), doubts)
+    with _mistakes_reported(encoding):
+        codecs.lookup(encoding)
+        return _decode_each(cells, encoding)
+
+
+def is_known(encoding: str) -> bool:
+    return decodes(b"", encoding)
+
+
+def _decode_each(cells: list[bytes], encoding: str) -> list[str]:
+    return [codecs.getincrementaldecoder(encoding)().decode(cell) for cell in cells]
+
+
+@contextmanager
+def _mistakes_reported(encoding: str) -> Iterator[None]:
+    try:
+        yield
+    except UnicodeError as error:
+        reason = getattr(error, "reason", error)
+        raise DataError(f"It is not {encoding} text ({reason}). Give the right `encoding`.") from None
+    except (LookupError, TypeError, ValueError):
+        raise DataError(f"There is no `encoding` {encoding!r}. Usual ones are 'utf-8' and 'cp1252'.") from None
+
+
 def _recode(content: bytes, encoding: str) -> bytes:
-    if codecs.lookup(encoding).name != "utf-8" or not _decodes(content, "utf-8"):
+    if codecs.lookup(encoding).name != "utf-8" or not decodes(content, "utf-8"):
         content = b"".join(text.encode() for text in _pieces(content, encoding))
     while content.startswith(codecs.BOM_UTF8):
         content = content.removeprefix(codecs.BOM_UTF8)
@@ -75,7 +105,7 @@ def _detect(content: bytes, doubts: list[str]) -> str:
         if abs(even - odd) > len(start) / 4:
             return "utf-16-be" if even > odd else "utf-16-le"
         return "latin-1"  # Binary data. This decodes anything, and the caller refuses the result.
-    if _decodes(content, "utf-8"):
+    if decodes(content, "utf-8"):
         return "utf-8"
     lines = b"".join(islice((line for line in io.BytesIO(content) if not line.isascii()), SAMPLE_LINES))
     # Any guess would spell one level in two ways in a file that two programs have written to.
@@ -85,7 +115,11 @@ def _detect(content: bytes, doubts: list[str]) -> str:
         raise DataError(
             f"It seems to be UTF-8, but line {line} is not. Retype that line's accents, or give `encoding`."
         )
+    return _guess(content, lines, doubts)
 
+
+def _guess(content: bytes, lines: bytes, doubts: list[str]) -> str:
+    """The encoding of text that is not Unicode, from a sample of its lines that are not ASCII."""
     # Detectors misjudge a few accents among many digits, so Western text is recognised first.
     sample = b" ".join(dict.fromkeys(_cells_outside_ascii(lines)))
     western = sample.decode("cp1252", errors="replace")
@@ -99,7 +133,7 @@ def _detect(content: bytes, doubts: list[str]) -> str:
             return guess
     else:
         guesses = [match.encoding for match in charset_normalizer.from_bytes(sample)]
-        usable = (name for name in guesses if not name.startswith("utf") and _decodes(content, name))
+        usable = (name for name in guesses if not name.startswith("utf") and decodes(content, name))
         guess = next(usable, "latin-1")
     example = sample.decode(guess, errors="replace")[:40]
     doubts.append(
@@ -113,8 +147,8 @@ def _cells_outside_ascii(lines: bytes) -> list[bytes]:
     return [cell for cell in re.split(rb'[\n\t,;"]', sample) if not cell.isascii()]
 
 
-def _decodes(content: bytes, encoding: str) -> bool:
+def decodes(content: bytes, encoding: str) -> bool:
     try:
         return (encoding == "utf-8" and content.isascii()) or all(_pieces(content, encoding))
-    except UnicodeError:
+    except (UnicodeError, LookupError):
         return False

@@ -12,6 +12,8 @@ from zipfile import ZipFile
 from mpr.errors import DataError
 from mpr.files.options import Options
 
+SAVE_AGAIN = "If the program that wrote it can open it, save it there as CSV. If not, it may be incomplete."
+
 
 @dataclass(frozen=True)
 class Format:
@@ -19,19 +21,26 @@ class Format:
     options: tuple[str, ...]
     #: The library that reads it, where that is in the extra `formats`.
     library: str | None = None
+    #: What to do if its library fails.
+    remedy: str = SAVE_AGAIN
 
 
 TEXT = Format("a text file", ("encoding", "delimiter", "decimal", "header"))
 XLSX = Format("an xlsx workbook", ("sheet", "decimal", "header"))
-XLS = Format("an old xls workbook", XLSX.options, "python_calamine")
-XLSB = Format("an xlsb workbook", XLSX.options, "python_calamine")
-ODS = Format("an ods workbook", XLSX.options, "python_calamine")
+XLS = Format("an old xls workbook", XLSX.options)
+XLSB = Format("an xlsb workbook", XLSX.options)
+ODS = Format("an ods workbook", XLSX.options)
 SPSS = Format("an SPSS file", ("encoding",), "pyreadstat")
 PORTABLE = Format("an SPSS portable file", (), "pyreadstat")
 STATA = Format("a Stata file", ("encoding",), "pyreadstat")
 SAS = Format("a SAS data set", ("encoding",), "pyreadstat")
-XPORT = Format("a SAS transport file", ("encoding",), "pyreadstat")
-R_DATA = Format("an R data file", ("sheet", "encoding"), "rdata")
+XPORT = Format("a SAS transport file", ("sheet", "encoding"), "pyreadstat")
+R_DATA = Format(
+    "an R data file",
+    ("sheet", "encoding"),
+    "rdata",
+    "It may hold a kind of object that only R reads. In R, save the data frame alone, with saveRDS(data, file).",
+)
 PARQUET = Format("a Parquet file", (), "pyarrow")
 WORKBOOKS = (XLSX, XLS, XLSB, ODS)
 
@@ -52,7 +61,7 @@ UNREADABLE = {
     rb"\*\*COMPRESSED\*\*": "It was made by SAS's PROC CPORT, which only SAS reads. Save it as sas7bdat or CSV.",
 }
 USES = {
-    "sheet": "xlsx and other workbooks, R data files and zip archives",
+    "sheet": "xlsx and other workbooks, R data files, SAS transport files and zip archives",
     "encoding": "text files and the files of statistical programs",
     "delimiter": "text files",
     "decimal": "text files and workbooks",
@@ -79,7 +88,7 @@ def recognise(content: bytes, options: Options) -> Format:
 
 def _identify(content: bytes) -> Format:
     if content.startswith(b"PK\x03\x04"):
-        with damage_reported(XLSX.title), ZipFile(io.BytesIO(content)) as archive:
+        with failure_reported(XLSX.title), ZipFile(io.BytesIO(content)) as archive:
             parts = archive.namelist()
         return XLSB if "xl/workbook.bin" in parts else ODS if "content.xml" in parts else XLSX
     for signature, message in UNREADABLE.items():
@@ -91,14 +100,22 @@ def _identify(content: bytes) -> Format:
     return found
 
 
+def cut_short(evidence: str) -> DataError:
+    """The error for a file that shows by itself that its end is missing."""
+    return DataError(f"It is damaged, and seems to have been cut short: {evidence}. Copy or download it again.")
+
+
 @contextmanager
-def damage_reported(title: str) -> Iterator[None]:
-    """For a library's reading of a file, where damage shows as almost any error."""
+def failure_reported(title: str, remedy: str = SAVE_AGAIN) -> Iterator[None]:
+    """For a library's reading of a file. Any error may come of it, and the fault may be the library's."""
     try:
-        # The libraries warn of styles and attributes that they pass over, which is no concern of ours.
+        # The libraries warn of attributes that they pass over, which is no concern of ours.
         with warnings.catch_warnings(action="ignore"):
             yield
     except (DataError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in a Rust library is not an Exception.
-        raise DataError(f"It is damaged, or is not {title} ({str(error)[:200]}). Save it again.") from None
+        reason = str(error)[:200] or type(error).__name__
+        raise DataError(
+            f"It looks like {title}, but the library that reads those failed ({reason}). {remedy}"
+        ) from None

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from datetime import date
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from mpr.errors import DataError, unknown
+from mpr.errors import DataError, listing, unknown
 from mpr.files.dates import ORDERS
+from mpr.files.precision import in_single
 from mpr.files.spelling import NUMBER, TO_PLAIN
 
 
@@ -25,21 +28,33 @@ class Codes:
         if odd := [code for code in codes if isinstance(code, bool) or not isinstance(code, str | Real)]:
             raise DataError(f"`missing` must list numbers or words, as in [999, 'unknown'], not {odd[0]!r}.")
         words = frozenset(str(code).strip() for code in codes)
-        numbers = (word.translate(TO_PLAIN["."]) for word in words if NUMBER["."].fullmatch(word))
-        return cls(words, frozenset(map(float, numbers)))
+        numbers = [float(word.translate(TO_PLAIN["."])) for word in words if NUMBER["."].fullmatch(word)]
+        return cls(words, frozenset([*numbers, *map(in_single, numbers)]))
 
     def __or__(self, other: "Codes") -> "Codes":
         return Codes(self.words | other.words, self.numbers | other.numbers)
 
     def blank_out(self, column: Any) -> Any:
         """An array or a Series, with NaN in place of each code."""
-        if not self.words or column.dtype.kind in "bmM":
+        if not self.words or column.dtype.kind in "bm":
             return column
         series = pd.Series(column)
-        found = series.isin(self.numbers if series.dtype.kind in "iuf" else self.words | self.numbers)
+        if series.dtype.kind == "M":
+            days = series.dt.tz_localize(None).to_numpy().astype("datetime64[D]")
+            found = np.isin(days, np.array(list(filter(_is_date, self.words)), "datetime64[D]"))
+        else:
+            found = series.isin(self.numbers if series.dtype.kind in "iuf" else self.words | self.numbers)
         if isinstance(series.dtype, pd.CategoricalDtype):
             return series.cat.remove_categories(series[found].unique())
         return series.mask(found) if found.any() else column
+
+
+def _is_date(word: str) -> bool:
+    """Whether this is a date written like 9999-12-31."""
+    try:
+        return date.fromisoformat(word).isoformat() == word
+    except ValueError:
+        return False
 
 
 class Missing:
@@ -78,6 +93,7 @@ class Options:
     header: int | None
     missing: Missing
     dates: str | None
+    max_bytes: int
     #: Set where every row will be fitted, so that a file with too many is refused before it is parsed.
     max_rows: int | None = None
 
@@ -89,6 +105,17 @@ class Options:
         header = 1 if self.header is None else self.header
         if isinstance(header, bool) or not isinstance(header, Integral) or header < 1:
             raise DataError(f"`header` must be the number of the row of names, counting from 1, not {header!r}.")
+
+    def choose(self, kind: str, names: list[str], doubts: list[str]) -> str:
+        """Which of a file's tables to read: the one that `sheet` names, or else the first."""
+        if self.sheet is not None:
+            if str(self.sheet) not in names:
+                raise unknown(kind, self.sheet, names)
+            return str(self.sheet)
+        first, *others = names
+        if others:
+            doubts.append(f"The {kind} {first!r} was read, and not {listing(others)}. Give `sheet` to choose.")
+        return first
 
     def check_rows(self, rows: int) -> None:
         if self.max_rows is not None and rows > self.max_rows:

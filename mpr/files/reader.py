@@ -33,9 +33,9 @@ def read_table(
 ) -> pd.DataFrame:
     r"""Read a table from a file.
 
-    CSV, TSV and xlsx are always read. With the extra ``formats``, so are SPSS, Stata, SAS (sas7bdat and xpt), R (rds
-    and RData), Parquet, xls, xlsb and ods. Any of them may be compressed by gzip, bzip2, xz or zip. The format is known
-    by the file's content, not by its name.
+    CSV, TSV and workbooks (xlsx, xls, xlsb and ods) are always read. With the extra ``formats``, so are SPSS, Stata,
+    SAS (sas7bdat and xpt), R (rds and RData) and Parquet. Any of them may be compressed by gzip, bzip2, xz or zip. The
+    format is known by the file's content, not by its name.
 
     The options are needed only where the file does not settle the matter, and a message then names the one to give.
     On the command line, each is a flag of the same name.
@@ -45,8 +45,8 @@ def read_table(
     path : str or path-like
         A file or a pipe, or ``"-"`` for standard input. It is read whole, and may hold up to 2 GB once unpacked.
     sheet : str, optional
-        The name of a sheet in a workbook, a data frame in an RData file, or a file in a zip archive. By default, a
-        workbook's first visible sheet that holds a table.
+        The name of a sheet in a workbook, a data frame in an RData file, a data set in a SAS transport file, or a file
+        in a zip archive. By default, a workbook's first visible sheet that holds a table.
     encoding : str, optional
         The encoding of the text, such as ``"cp1250"``. By default UTF-8, UTF-16, UTF-32 and Windows-1252 are
         recognised, and any other is guessed.
@@ -60,8 +60,8 @@ def read_table(
     header : int, optional
         The row that holds the column names, counting from 1 as a spreadsheet does. Rows above it are skipped.
     missing : list or dict, optional
-        More values that stand for a missing one, such as ``[999, "unknown"]``. A list applies to every column, and
-        ``{"age": [999]}`` to one.
+        More values that stand for a missing one, such as ``[999, "unknown", "9999-12-31"]``. A list applies to every
+        column, and ``{"age": [999]}`` to one.
     dates : {"dmy", "mdy", "ymd"}, optional
         The order of day, month and year in dates such as ``03/04/2020``. If it is given, columns of dates written as
         text become datetimes. By default they stay text, and ``time="end - start"`` finds the order or asks for it.
@@ -70,15 +70,15 @@ def read_table(
     -------
     pandas.DataFrame
         The rows in the file's order, indexed from 0. A column of numbers is int64 or float64, with no digit lost that
-        the type can hold; ``50%`` is 50 and ``$1,200`` is 1200. Where the format marks them, dates are datetimes, and
-        factors and labelled values are categorical. Any other column is trimmed text, including ``TRUE`` and
-        ``FALSE``. Numbers with a stray word among them, such as ``<5``, are text in plain form (``1234.5``); a model
-        that uses the column reports the cell.
+        the type can hold; ``50%`` is 50 and ``$1,200`` is 1200. Where the format marks them, dates are datetimes,
+        durations are timedeltas, and factors and labelled values are categorical. Any other column is trimmed text,
+        including ``TRUE`` and ``FALSE``. Numbers with a stray word among them, such as ``<5``, are text in plain form
+        (``1234.5``); a model that uses the column reports the cell.
 
     Raises
     ------
     DataError
-        If the file is missing, empty, too large, damaged or of another kind; if it has no header, no rows, a broken
+        If the file is missing, empty, too large, cut short or of another kind; if it has no header, no rows, a broken
         quotation or a row of the wrong length; if a number is ambiguous; or if an option is invalid or does not apply
         to the file.
 
@@ -97,6 +97,10 @@ def read_table(
     Titles above the header, empty rows, empty columns without a name, and the row names that R and pandas write are
     left out. Other columns without a name are called ``unnamed_1``, ``unnamed_2`` and so on. Columns may share a name,
     and a model refuses only if it uses that name.
+
+    A column whose values all have labels has a level for each code, and one with labels on only some keeps its codes.
+    Either way the frame's ``attrs`` remember both, under the column's name, so that ``event`` may use a code or its
+    label. A number stored in single precision is read as the short decimal that gave it: 99.9, and not 99.90000153.
 
     In a workbook, a formula gives the value last saved with it. If it was never calculated it gives the text
     ``#UNCALCULATED``, which a model refuses. A cell merged down a column belongs to each of its rows, and hidden rows
@@ -126,7 +130,7 @@ def read_numbered(
     """The table, indexed by the row numbers that a spreadsheet shows: on the command line, users know no others."""
     if not isinstance(path, str | os.PathLike):
         raise DataError(f"`path` must be the name of a file, not a {type(path).__name__}.")
-    options = Options(sheet, encoding, delimiter, decimal, header, Missing(missing), dates, max_rows)
+    options = Options(sheet, encoding, delimiter, decimal, header, Missing(missing), dates, MAX_BYTES, max_rows)
     file = Path(os.path.expanduser(path))
     name = "standard input" if source.is_standard_input(file) else file
     # Each step adds its doubts here, so that they are shown only with a result.
@@ -150,18 +154,17 @@ def _read(file: Path, options: Options, doubts: list[str]) -> pd.DataFrame:
         content = to_utf8(content, options.encoding, doubts)
         return assemble(read_text(content, options.delimiter, doubts), options, doubts)
     if kind not in formats.WORKBOOKS:
-        return read_typed(content, kind, file, options, MAX_BYTES, doubts)
-    with formats.damage_reported(kind.title):
-        cells = read_sheet(_open_workbook(content, kind), options.sheet, doubts)
+        return read_typed(content, kind, file, options, doubts)
+    with formats.failure_reported(kind.title):
+        cells = read_sheet(_open_workbook(content, kind, options), options.sheet, doubts)
     return assemble(cells, options, doubts)
 
 
-def _open_workbook(content: bytes, kind: formats.Format) -> Book:
-    # The libraries are slow to import, and most files are text.
+def _open_workbook(content: bytes, kind: formats.Format, options: Options) -> Book:
+    # Most files are text, and need not wait for these imports.
+    from mpr.files.calamine import Calamine, Ods
+    from mpr.files.xlsx import Xlsx
+
     if kind is formats.XLSX:
-        from mpr.files.xlsx import Xlsx
-
-        return Xlsx(content)
-    from mpr.files.calamine import Calamine
-
-    return Calamine(content, is_ods=kind is formats.ODS)
+        return Xlsx(content, options.max_bytes)
+    return Ods(content) if kind is formats.ODS else Calamine(content)

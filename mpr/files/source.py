@@ -8,10 +8,11 @@ import sys
 from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 from typing import Any
-from zipfile import ZipFile
+from zipfile import ZipFile, is_zipfile
 
 from mpr.errors import DataError, listing, unknown
-from mpr.files.formats import damage_reported
+from mpr.files.formats import cut_short, failure_reported
+from mpr.files.options import Options
 
 #: Each compression's name and opener, by the bytes that it starts with.
 COMPRESSIONS: dict[bytes, tuple[str, Callable[[Any], Any]]] = {
@@ -20,9 +21,13 @@ COMPRESSIONS: dict[bytes, tuple[str, Callable[[Any], Any]]] = {
     **{b"BZh%d1AY&SY" % level: ("bzip2", bz2.open) for level in range(1, 10)},
 }
 WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "META-INF/manifest.xml"}
+#: How many times over a file may have been compressed.
 MOST_LAYERS = 3
+#: How much is unpacked to judge the size of the whole.
 TRIAL_BYTES = 2**23
+#: gzip cannot pack more tightly than this.
 GZIP_BEST_RATIO = 1032
+BYTES_A_CELL = 8
 
 
 def is_standard_input(file: Path) -> bool:
@@ -55,7 +60,9 @@ def unpack(content: bytes, member: str | None, limit: int) -> tuple[bytes, bool]
         if start := next(filter(content.startswith, COMPRESSIONS), None):
             content = _decompress(content, *COMPRESSIONS[start], limit)
         elif content.startswith(b"PK\x03\x04"):
-            with damage_reported("an xlsx workbook or a zip archive"), ZipFile(io.BytesIO(content)) as archive:
+            if not is_zipfile(io.BytesIO(content)):
+                raise cut_short("it lacks the list of parts that ends a workbook or a zip archive")
+            with failure_reported("an xlsx workbook or a zip archive"), ZipFile(io.BytesIO(content)) as archive:
                 if WORKBOOK_PARTS.intersection(archive.namelist()):
                     check_size(sum(part.file_size for part in archive.infolist()), limit)
                     break
@@ -71,17 +78,26 @@ def check_size(size: int, limit: int, subject: str = "Unpacked, it") -> None:
         raise DataError(f"{subject} is over the limit of {limit / 1e9:g} GB. Save only the columns you need.")
 
 
+def check_shape(rows: int, columns: int, options: Options) -> None:
+    """Refuse a table by the size that its file declares, before it is read."""
+    options.check_rows(rows)
+    check_size(rows * columns * BYTES_A_CELL, options.max_bytes)
+
+
 def _decompress(content: bytes, name: str, opener: Callable[[Any], Any], limit: int) -> bytes:
     # A gzip file ends with its size, which spares unpacking it only to refuse it.
     if name == "gzip" and (size := int.from_bytes(content[-4:], "little")) <= GZIP_BEST_RATIO * len(content):
         check_size(size, limit, "Either it is cut short or, unpacked, it")
     packed = io.BytesIO(content)
-    with damage_reported(f"a {name} file"), opener(packed) as stream:
-        # The others do not, but a table packs about as well throughout as at its start.
-        expected = len(stream.read(TRIAL_BYTES)) * len(content) // packed.tell()
-        check_size(expected // 2, limit, "To judge by its start, unpacked it")
-        stream.seek(0)
-        return _read_stream(stream, limit)
+    with failure_reported(f"a {name} file"), opener(packed) as stream:
+        try:
+            # The others do not, but a table packs about as well throughout as at its start.
+            expected = len(stream.read(TRIAL_BYTES)) * len(content) // packed.tell()
+            check_size(expected // 2, limit, "To judge by its start, unpacked it")
+            stream.seek(0)
+            return _read_stream(stream, limit)
+        except EOFError:
+            raise cut_short(f"it lacks the mark that ends a {name} file") from None
 
 
 def _extract(archive: ZipFile, member: str | None, limit: int) -> tuple[bytes, bool]:

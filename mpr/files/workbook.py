@@ -1,7 +1,7 @@
 """From a workbook of any format to a grid: chooses the sheet, and fills its merged cells."""
 
 import io
-from collections.abc import Callable
+from collections.abc import Mapping
 from typing import Protocol
 from zipfile import ZipFile
 
@@ -33,12 +33,12 @@ def read_sheet(book: Book, name: str | None, doubts: list[str]) -> Cells:
     return Cells([tuple(row.get(column, "") for column in used) for row in rows])
 
 
-def rewritten(archive: ZipFile, change: Callable[[bytes], bytes]) -> bytes:
-    """A copy of a workbook with each of its parts changed, into a form that its library reads."""
+def rewritten(archive: ZipFile, changes: Mapping[str, bytes]) -> bytes:
+    """A copy of a workbook with some of its parts replaced, into a form that its library reads."""
     content = io.BytesIO()
     with ZipFile(content, "w") as copy:
         for name in archive.namelist():
-            copy.writestr(name, change(archive.read(name)))
+            copy.writestr(name, changes[name] if name in changes else archive.read(name))
     return content.getvalue()
 
 

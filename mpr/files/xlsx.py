@@ -1,29 +1,35 @@
-"""An xlsx workbook. openpyxl reads the values, but to do so quickly it passes over formulas and merged cells."""
+"""An xlsx workbook. calamine reads the values, and its XML shows what calamine does not: errors and formulas."""
 
 import io
+import posixpath
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
+from xml.etree import ElementTree
 from zipfile import ZipFile
 
-from openpyxl import load_workbook
-from openpyxl.utils import coordinate_to_tuple, get_column_letter, range_boundaries
+from openpyxl.utils import column_index_from_string, coordinate_to_tuple, get_column_letter
+from python_calamine import CalamineSheet
 
 from mpr.errors import DataError, listing
+from mpr.files.calamine import Calamine
+from mpr.files.formats import cut_short
 from mpr.files.spelling import UNCALCULATED
 from mpr.files.workbook import Merge, Sparse, rewritten
 
-#: Strict OOXML is the usual format under other names.
-STRICT = {
-    b"purl.oclc.org/ooxml/spreadsheetml/main": b"spreadsheetml/2006/main",
-    b"purl.oclc.org/ooxml/officeDocument/relationships": b"officeDocument/2006/relationships",
-}
+#: calamine would take an error such as #DIV/0! for an empty cell, so these cells are retyped as text.
+ERROR_TYPE = re.compile(rb"""(<(?:\w+:)?c\s[^>]*?\bt=["'])e(?=["'])""")
+#: The built-in formats of Thai dates and times, which calamine lacks, and a Western one like each.
+THAI_FORMATS = {**dict.fromkeys([*range(71, 79), 80, 81], 22), 79: 46}
+#: A format that starts with a digit's place is a number's, whatever letters follow: `0.0 kg` has no era in it.
+NUMBER_FORMAT = re.compile(rb'formatCode="[#0][^"]*"')
+FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]+)(\d+)[^>/]*+>""")
+#: calamine takes this much memory for each cell of the rectangle round the filled ones.
+BYTES_A_CELL = 32
 FORMULA_CELL = re.compile(
     rb"<(?:\w+:)?c ([^>]*+)>\s*+<(?:\w+:)?f\b[^>]*+>([^<]*+)(?:</(?:\w+:)?f>)?\s*+(?:<(?:\w+:)?(v|is)>([^<]*+))?"
 )
-MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 STATISTICS = r"(?:SUM|SUBTOTAL|AVERAGE|MEDIAN|STDEV|VAR|COUNT|MIN|MAX)[\w.]*"
-ESCAPE = re.compile("_x(00[01][0-9A-Fa-f])_")
 
 
 class Formula(NamedTuple):
@@ -34,32 +40,76 @@ class Formula(NamedTuple):
     saved: bytes | None
 
 
-class Xlsx:
-    def __init__(self, content: bytes) -> None:
+class Xlsx(Calamine):
+    def __init__(self, content: bytes, max_bytes: int) -> None:
         self.archive = ZipFile(io.BytesIO(content))
-        settings = self.archive.read("xl/workbook.xml") if "xl/workbook.xml" in self.archive.namelist() else b""
+        self.max_bytes = max_bytes
+        # Names of parts have no case, and some programs write them with Windows' backslashes.
+        self.names = {name.replace("\\", "/").lower(): name for name in self.archive.namelist()}
+        main = next(path for kind, path in self._related("").values() if kind == "officeDocument")
+        settings = self._part(main)
         self.calculates_on_opening = bool(re.search(rb"""fullCalcOnLoad=["'](1|true)""", settings))
-        if any(name in settings for name in STRICT):
-            content = rewritten(self.archive, _from_strict)
-        book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        self.sheets = {sheet.title: sheet for sheet in book.worksheets}
-        self.visible = {title: sheet.sheet_state == "visible" for title, sheet in self.sheets.items()}
 
-    def start(self, title: str, max_rows: int | None) -> Sparse:
-        sheet = self.sheets[title]
-        sheet.reset_dimensions()  # Some programs record too small a size, which would lose rows.
-        return [
-            {at: _value(cell) for at, cell in enumerate(row) if cell is not None}
-            for row in sheet.iter_rows(max_row=max_rows, values_only=True)
-        ]
+        related = self._related(main)
+        self.paths = {}
+        for sheet in ElementTree.fromstring(settings).iterfind(".//{*}sheets/{*}sheet"):
+            link = next((value for key, value in sheet.items() if key.endswith("}id")), "")
+            if link in related:
+                self.paths[sheet.get("name")] = related[link][1]
+
+        changes = {}
+        for kind, path in related.values():
+            if kind in ("worksheet", "styles") and path in self.names:
+                part = self._part(path)
+                mended = _plain_formats(part) if kind == "styles" else _errors_as_text(part)
+                if mended != part:
+                    changes[self.names[path]] = mended
+        super().__init__(rewritten(self.archive, changes) if changes else content)
+
+    def sheet(self, title: str) -> CalamineSheet:
+        xml = self._part(self.paths[title])
+        if not re.search(rb"</(\w+:)?worksheet\s*>|<(\w+:)?sheetData\s*/>", xml):
+            raise cut_short(f"sheet {title!r} has no end")
+        self._check_extent(title, xml)
+        return super().sheet(title)
 
     def read(self, title: str, doubts: list[str]) -> tuple[Sparse, list[Merge]]:
-        rows, xml = self.start(title, None), self.archive.read(self.sheets[title]._worksheet_path)
-        formulas = [formula for formula in _formulas(xml) if formula.row < len(rows)]
+        rows, merges = super().read(title, doubts)
+        formulas = list(_formulas(self._part(self.paths[title])))
+        height = max((formula.row + 1 for formula in formulas), default=0)
+        rows += [{} for _ in range(len(rows), height)]  # calamine leaves out last rows that have no values
         summaries = _drop_summaries(rows, formulas, doubts)
         self._mark_uncalculated(rows, [formula for formula in formulas if formula.row not in summaries], doubts)
-        areas = (range_boundaries(area.decode()) for area in MERGED.findall(xml))
-        return rows, [(left - 1, top - 1, bottom - 1) for left, top, _, bottom in areas]
+        return rows, merges
+
+    def _part(self, path: str) -> bytes:
+        return self.archive.read(self.names[path])
+
+    def _related(self, path: str) -> dict[str, tuple[str, str]]:
+        """The kind and path of each part that this one links to, by the link's ID."""
+        folder, name = posixpath.split(path)
+        related = {}
+        for link in ElementTree.fromstring(self._part(posixpath.join(folder, "_rels", f"{name}.rels"))):
+            target = posixpath.join(folder, link.attrib["Target"].replace("\\", "/").lower())
+            related[link.attrib["Id"]] = (
+                posixpath.basename(link.attrib["Type"]),
+                posixpath.normpath(target).lstrip("/"),
+            )
+        return related
+
+    def _check_extent(self, title: str, xml: bytes) -> None:
+        """One stray cell in a far corner would make calamine ask for more memory than there is."""
+        columns = {b"A"}
+        last_row = 1
+        for cell in FILLED_CELL.finditer(xml):
+            columns.add(cell[1])
+            last_row = max(last_row, int(cell[2]))
+        last_column = max(column_index_from_string(letters.decode()) for letters in columns)
+        if last_row * last_column * BYTES_A_CELL > self.max_bytes:
+            raise DataError(
+                f"Sheet {title!r} reaches column {get_column_letter(last_column)} and row {last_row:,}, which is "
+                "too large. Delete any stray cells outside the table, or save it as CSV."
+            )
 
     def _mark_uncalculated(self, rows: Sparse, formulas: list[Formula], doubts: list[str]) -> None:
         """A program that cannot calculate saves no result, or saves 0 and asks for calculation on opening."""
@@ -84,10 +134,17 @@ class Xlsx:
         doubts.append(f"{message} Until then, no model can use their columns.")
 
 
-def _value(cell: Any) -> object:
-    if isinstance(cell, str):
-        return ESCAPE.sub(lambda code: chr(int(code[1], 16)), cell).replace("\r\n", "\n") if "_x00" in cell else cell
-    return str(cell).upper() if isinstance(cell, bool) else cell
+def _errors_as_text(sheet: bytes) -> bytes:
+    return ERROR_TYPE.sub(rb"\1str", sheet) if b'"e"' in sheet or b"'e'" in sheet else sheet
+
+
+def _plain_formats(styles: bytes) -> bytes:
+    """The styles, with number formats from which calamine can tell the dates."""
+    for thai, western in THAI_FORMATS.items():
+        used = b'numFmtId="%d"' % thai
+        if not re.search(rb"numFmt\s[^>]*" + used, styles):  # a file may give the ID a format of its own
+            styles = styles.replace(used, b'numFmtId="%d"' % western)
+    return NUMBER_FORMAT.sub(b'formatCode="0"', styles)
 
 
 def _formulas(xml: bytes) -> Iterator[Formula]:
@@ -114,9 +171,3 @@ def _drop_summaries(rows: Sparse, formulas: list[Formula], doubts: list[str]) ->
     for at in found:
         rows[at] = {}
     return found
-
-
-def _from_strict(part: bytes) -> bytes:
-    for strict, usual in STRICT.items():
-        part = part.replace(strict, b"schemas.openxmlformats.org/" + usual)
-    return part

@@ -9,13 +9,15 @@ import numpy as np
 import pandas as pd
 
 from mpr.errors import DataError, listing, unknown
+from mpr.files.labels import Labels, recall
 from mpr.limits import MAX_ROWS
 
 
 class Table:
     def __init__(self, data: Any, argument: str = "data") -> None:
         parts = data.values() if isinstance(data, Mapping) else [data]
-        if (rows := max((part.shape[0] for part in parts if getattr(part, "shape", ())), default=0)) > MAX_ROWS:
+        rows = max((part.shape[0] for part in parts if getattr(part, "shape", ())), default=0)
+        if rows > MAX_ROWS:
             raise DataError(f"`{argument}` has {rows:,} rows; the limit is {MAX_ROWS:,}. Use a sample.")
         self.argument = argument
         self.frame = _to_pandas(data, argument)
@@ -35,7 +37,18 @@ class Table:
         return len(self.frame)
 
     def __getitem__(self, name: str) -> pd.Series:
-        return self.frame.iloc[:, self.position(name)]
+        column = self.frame.iloc[:, self.position(name)]
+        if isinstance(column.dtype, np.dtype) and column.dtype.kind == "f" and column.hasnans:
+            return column.mask(column.isna())  # R's NA is a signalling NaN, and NumPy warns of any sum with it
+        return column
+
+    def labels(self, name: str) -> Labels:
+        """The value labels that the column had in its file, by the value that it shows. Most columns have none."""
+        return self._labels.get(name, {})
+
+    @cached_property
+    def _labels(self) -> dict[str, Labels]:
+        return recall(self.frame)
 
     def position(self, name: str) -> int:
         if name not in self._positions:

@@ -14,12 +14,15 @@ from numpy.typing import NDArray
 from mpr.cohort.table.access import Table
 from mpr.cohort.table.variable import Variable
 from mpr.errors import DataError, listing, warn
+from mpr.files.positions import BLANK, for_each_row, renumbered, tally
+from mpr.files.precision import quieten
 from mpr.files.spelling import MISSING, UNCALCULATED
 
 Column: TypeAlias = NDArray[np.float64] | pd.Categorical
 
 #: Text that spells more different numbers than this is a measurement, not a set of codes.
 MAX_CODES = 10
+#: A number beyond this would overflow when it is squared and summed.
 LARGEST = 1e100
 WITH_UNIT = re.compile(r"[$€£¥] ?-?[\d.,]+|-?[\d.,]+ ?[^\d\s.,][^\d]*")
 
@@ -38,6 +41,8 @@ def covariates(table: Table, variables: Sequence[Variable]) -> dict[Variable, Co
     else:
         block = table.frame.take(list(bare.values()), axis=1).to_numpy(float, copy=True).T
     block = np.ascontiguousarray(block)
+    if np.isnan(block.max(initial=0)):
+        quieten(block)
     extreme = max(np.fmax.reduce(block, None, initial=0), -np.fmin.reduce(block, None, initial=0))
     ready = dict(zip(bare, block, strict=True)) if extreme <= LARGEST else {}
     if len(ready) == len(positions):
@@ -57,18 +62,28 @@ def covariate(table: Table, name: str, as_factor: bool) -> Column:
     if are_numbers.all():
         spelt = all(isinstance(value, str) for value in values)
         return _factor(series, name) if spelt and 0 < len(values) <= MAX_CODES else numeric(table, name)
-    with_units = sum(bool(WITH_UNIT.fullmatch(str(value))) for value in values)
-    if (
-        are_numbers[codes[codes >= 0]].mean() > 0.5
-        or are_numbers.sum() > MAX_CODES
-        or len(values) == with_units > MAX_CODES
-    ):
+    mostly_numbers = are_numbers[codes[codes != BLANK]].mean() > 0.5 or are_numbers.sum() > MAX_CODES
+    all_with_units = len(values) > MAX_CODES and all(WITH_UNIT.fullmatch(str(value)) for value in values)
+    if mostly_numbers or all_with_units:  # a measurement, which is refused with the cells that are not numbers
         return numeric(table, name, f" If its values are levels, write C({name}) in the formula.")
     return _factor(series, name)
 
 
 def numeric(table: Table, name: str, advice: str = "") -> NDArray[np.float64]:
-    return numbers_in(table[name], table, name, advice)
+    """A column's numbers. Where it shows a file's value labels, these are their codes."""
+    series = table[name]
+    labels = table.labels(name)
+    if labels and isinstance(series.dtype, pd.CategoricalDtype):
+        positions, values = distinct(series)
+        stored = [labels[value].code if value in labels else value for value in values]
+        series = pd.Series(for_each_row(stored, positions, None, object), name=name)
+    return numbers_in(series, table, name, advice)
+
+
+def names_for(table: Table, name: str, value: object) -> list:
+    """A value as the column shows it, and then as its code and its label, if the file gave it one."""
+    label = table.labels(name).get(value)
+    return [value] if label is None else [value, label.in_full, label.text, label.code]
 
 
 def numbers_in(series: pd.Series, table: Table, name: str, advice: str = "") -> NDArray[np.float64]:
@@ -79,8 +94,8 @@ def numbers_in(series: pd.Series, table: Table, name: str, advice: str = "") -> 
         numbers = series.to_numpy(float, copy=True, na_value=np.nan)
     else:
         codes, values = distinct(series)
-        numbers = np.array([*map(_number, values), np.nan])[codes]
-        if (stray := np.isnan(numbers) & (codes >= 0)).any():
+        numbers = for_each_row([_number(value) for value in values], codes, np.nan)
+        if (stray := np.isnan(numbers) & (codes != BLANK)).any():
             raise DataError(
                 f"Column {name!r} should hold numbers, but has {listing(values[c] for c in pd.unique(codes[stray]))} "
                 f"in {table.rows(stray)}. Replace each with a plain number, or leave it blank.{advice}"
@@ -96,8 +111,14 @@ def with_levels(table: Table, name: str, levels: pd.Index) -> pd.Categorical:
     """A column of new data, as a factor with the levels of the fit."""
     codes, values = distinct(table[name])
     position = {spelling(level): index for index, level in enumerate(levels)}
-    recoded = np.array([*(position.get(spelling(value), -2) for value in values), -1])[codes]
-    if (unseen := recoded == -2).any():
+
+    def level_of(value: object) -> int:
+        spellings = map(spelling, names_for(table, name, value))
+        return next((position[each] for each in spellings if each in position), BLANK)
+
+    recoded = for_each_row([level_of(value) for value in values], codes, BLANK)
+    unseen = (recoded == BLANK) & (codes != BLANK)
+    if unseen.any():
         raise DataError(
             f"Column {name!r} has {listing(values[code] for code in pd.unique(codes[unseen]))} in "
             f"{table.rows(unseen)}, which the fit did not see. Its levels are {listing(levels, 12)}."
@@ -106,9 +127,10 @@ def with_levels(table: Table, name: str, levels: pd.Index) -> pd.Categorical:
 
 
 def distinct(series: pd.Series) -> tuple[np.ndarray, list]:
-    """A column's different values, with text trimmed, and each row's position among them: -1 where missing."""
+    """A column's different values, with text trimmed, and each row's position among them: `BLANK` where missing."""
+    cells = series.to_numpy() if series.dtype == object else series  # pandas 2.2 overflows on a vast integer
     try:
-        codes, found = pd.factorize(series, sort=isinstance(series.dtype, pd.CategoricalDtype))
+        codes, found = pd.factorize(cells, sort=isinstance(series.dtype, pd.CategoricalDtype))
     except (TypeError, NotImplementedError):
         raise DataError(f"Column {series.name!r} holds lists or other objects. Use numbers or text.") from None
     values = [" ".join(value.split()) if isinstance(value, str) else value for value in found.tolist()]
@@ -119,8 +141,7 @@ def distinct(series: pd.Series) -> tuple[np.ndarray, list]:
         )
     blank = {""} if isinstance(series.dtype, pd.CategoricalDtype) else MISSING
     present = np.array([value not in blank for value in values], bool)
-    renumbered = np.append(np.where(present, np.cumsum(present) - 1, -1), -1)
-    return renumbered[codes], [value for value, kept in zip(values, present, strict=True) if kept]
+    return renumbered(codes, present), [value for value, kept in zip(values, present, strict=True) if kept]
 
 
 def spelling(value: object) -> str:
@@ -133,7 +154,7 @@ def _factor(series: pd.Series, name: str) -> pd.Categorical:
     """Levels come in a categorical column's own order, and otherwise in numerical or alphabetical order."""
     codes, values = distinct(series)
     variants: dict[str, Counter] = {}
-    for value, count in zip(values, np.bincount(codes + 1, minlength=len(values) + 1)[1:], strict=True):
+    for value, count in zip(values, tally(codes, len(values)), strict=True):
         variants.setdefault(spelling(value), Counter())[plain(value)] += count
     if len(variants) < len(values):
         merged = [key for key, count in Counter(map(spelling, values)).items() if count > 1]
@@ -145,7 +166,7 @@ def _factor(series: pd.Series, name: str) -> pd.Categorical:
     if not isinstance(series.dtype, pd.CategoricalDtype):
         levels.sort(key=lambda level: (np.nan_to_num(_number(level), nan=np.inf), str(level).casefold()))
     position = {spelling(level): index for index, level in enumerate(levels)}
-    recoded = np.array([*(position[spelling(value)] for value in values), -1])[codes]
+    recoded = for_each_row([position[spelling(value)] for value in values], codes, BLANK)
     return pd.Categorical.from_codes(recoded, pd.Index(levels, dtype=object))
 
 

@@ -13,6 +13,7 @@ from mpr.cohort.table.access import Table
 from mpr.cohort.table.variable import Variable
 from mpr.errors import DataError
 from mpr.files import dates
+from mpr.files.positions import for_each_row
 
 Vector = NDArray[np.float64]
 
@@ -24,7 +25,8 @@ TIMEDELTA = re.compile(r"-?\d{1,5} days?(?:,? \+?\d\d?:\d\d:\d\d(?:\.\d+)?)?")
 
 def of(table: Table, name: str, argument: str, open_end: float | None) -> tuple[Vector, NDArray[np.bool_] | None]:
     """A column's times, and the rows written like 976+, if there are any."""
-    series, censored = table[name], None
+    series = table[name]
+    censored = None
     if series.dtype.kind not in "biuf":
         if (days := _days(series)) is not None:
             return days, None
@@ -54,7 +56,7 @@ def between(table: Table, end: str, start: str) -> Vector:
             f"Only one of {end!r} and {start!r} holds timedeltas. Give both as dates, numbers or timedeltas."
         )
     if (stamps := dates.to_dates(pair)) is None:
-        numbers = {name: columns.numeric(table, name) for name in pair}
+        numbers = {name: columns.numbers_in(series, table, name) for name, series in pair.items()}
         suspect_values.warn_of_missing_codes({Variable(name): values for name, values in numbers.items()})
         return numbers[end] - numbers[start]
     for name, column in stamps.items():
@@ -65,13 +67,13 @@ def between(table: Table, end: str, start: str) -> Vector:
 def _days(series: pd.Series) -> Vector | None:
     """A column of timedeltas in days, or None for any other column."""
     if series.dtype.kind == "m":
-        return series.dt.total_seconds().to_numpy(float, na_value=np.nan) / 86400
+        return series.dt.total_seconds().to_numpy(float, na_value=np.nan) / dates.DAY
     if series.dtype.kind not in "OU":
         return None
     codes, values = columns.distinct(series)
     if values and all(isinstance(v, timedelta | np.timedelta64) or TIMEDELTA.fullmatch(str(v)) for v in values):
         with suppress(ValueError, OverflowError):  # too long to be one, and reported as no number
-            return np.append(pd.to_timedelta(values).to_numpy() / DAY, np.nan)[codes]
+            return for_each_row(pd.to_timedelta(values).to_numpy() / DAY, codes, np.nan)
     return None
 
 
@@ -81,4 +83,5 @@ def _without_plus(series: pd.Series) -> tuple[pd.Series, NDArray[np.bool_] | Non
     if not any(marked):
         return series, None
     bare = [value[:-1] if plus else value for value, plus in zip(values, marked, strict=True)]
-    return pd.Series(np.array([*bare, None], object)[codes], name=series.name), np.array([*marked, False])[codes]
+    times = pd.Series(for_each_row(bare, codes, None, object), name=series.name)
+    return times, for_each_row(marked, codes, False)

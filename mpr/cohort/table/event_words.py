@@ -34,6 +34,15 @@ def meanings(spellings: Sequence[str]) -> list[float | None]:
     return [1.0 if word in YES or word in EVENT else 0.0 if word in NO or word in CENSORED else None for word in words]
 
 
+def leaning(spelling: str) -> int:
+    """1 if a value's label sounds like an event, -1 if it sounds like none, and otherwise 0."""
+    if spelling in ("0", "1"):  # a code with no label
+        return 0
+    if spelling in NO or _LIKE_CENSORED.search(spelling):
+        return -1
+    return int(spelling in YES or bool(_LIKE_EVENT.search(spelling)))
+
+
 def suggests_censoring(name: str) -> bool:
     """Whether 1 or yes in a column of this name would usually mark the rows with no event."""
     letters = re.sub(r"[^a-z]", "", name.casefold())

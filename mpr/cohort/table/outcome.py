@@ -3,7 +3,7 @@
 import operator
 import re
 from contextlib import suppress
-from itertools import islice
+from itertools import compress, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +13,17 @@ from mpr.cohort.table import columns, durations, event_words, suspect_values
 from mpr.cohort.table.access import Table
 from mpr.cohort.table.variable import Variable
 from mpr.errors import DataError, listing, unknown, warn
+from mpr.files.labels import Label
+from mpr.files.positions import for_each_row, tally
+from mpr.files.precision import at_bound, in_single
 
 ORDERINGS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
 LISTED = re.compile(r"""\s*(?:'[^']*'|"[^"]*")\s*(?=,|$)|[^,]+""")
+FRACTION = re.compile(r"-?\d*\.\d+")
+#: How many of a column's values a message counts.
+MOST_TALLIED = 8
+#: How many symbols in an expression are tried as the end of a column's name.
+MOST_CUTS = 20
 
 
 class Outcome(NamedTuple):
@@ -106,65 +114,110 @@ def _events(table: Table, expression: object) -> Outcome:
     if symbol in ORDERINGS:
         numbers = columns.numeric(table, name)
         suspect_values.warn_of_missing_codes({Variable(name): numbers})
-        happened = ORDERINGS[symbol](numbers, _to_number(operand, expression))
+        bound = _to_number(operand, expression)
+        happened = ORDERINGS[symbol](at_bound(numbers, bound), bound)
         return Outcome((name,), np.where(np.isnan(numbers), np.nan, happened))
     series = table[name]
-    if not symbol and series.dtype.kind in "biuf" and not event_words.suggests_censoring(name):
+    has_words = bool(table.labels(name)) or event_words.suggests_censoring(name)
+    if not symbol and series.dtype.kind in "biuf" and not has_words:
         numbers = series.to_numpy(float, copy=True, na_value=np.nan)
         if ((numbers == 0) | (numbers == 1)).all():  # the usual case, and several times quicker
             return Outcome((name,), numbers)
     codes, values = columns.distinct(series)
     values = [columns.plain(value) for value in values]
     meanings = _compared(table, name, values, symbol, operand) if symbol else _understood(table, name, values, codes)
-    return Outcome((name,), np.array([*meanings, np.nan], float)[codes])
+    return Outcome((name,), for_each_row(meanings, codes, np.nan, float))
 
 
 def _compared(table: Table, name: str, values: list, symbol: str, operand: str) -> list:
-    spellings = [columns.spelling(value) for value in values]
+    """Whether each of the column's values meets a comparison by ==, !=, `in` or `not in`."""
     items = LISTED.findall(operand.strip("()[]")) if symbol.endswith("in") else [operand]
-    wanted = {_literal(item) for item in items} - {""}
+    wanted = {literal: _with_single(literal) for literal in map(_literal, items) if literal}
     if not wanted:
         raise DataError(f"In `event`, a value must follow {symbol!r}. Column {name!r} has {listing(values, 12)}.")
-    if absent := sorted(wanted - set(spellings)):
+    spellings = [set(map(columns.spelling, columns.names_for(table, name, value))) for value in values]
+    present = set().union(*spellings)
+    if absent := sorted(literal for literal, forms in wanted.items() if forms.isdisjoint(present)):
         raise DataError(f"Column {name!r} is never {listing(absent)}. Its values are {listing(values, 12)}.")
+    every_form = set().union(*wanted.values())
+    are_named = [not every_form.isdisjoint(each) for each in spellings]
     if symbol in ("=", "==", "in"):
-        return [spelling in wanted for spelling in spellings]
-    if table[name].dtype.kind in "iuf":
-        numbers = columns.numeric(table, name)
-        named = [value for value, spelling in zip(values, spellings, strict=True) if spelling in wanted]
-        if suspect_values.CODES.isdisjoint(named):
-            suspect_values.warn_of_missing_codes({Variable(name): numbers})
-    others = {word: value for value, word in zip(values, spellings, strict=True) if word not in wanted}
-    if unsure := [value for word, value in others.items() if event_words.UNKNOWN.search(word)]:
+        return are_named
+
+    # All that was not named counts as an event, even a value that stands for "unknown".
+    if table[name].dtype.kind in "iuf" and suspect_values.CODES.isdisjoint(compress(values, are_named)):
+        suspect_values.warn_of_missing_codes({Variable(name): columns.numeric(table, name)})
+    are_events = [not is_named for is_named in are_named]
+    counted = {columns.spelling(value): value for value in compress(values, are_events)}
+    if unsure := [value for word, value in counted.items() if event_words.UNKNOWN.search(word)]:
         warn(
             f"In column {name!r}, {listing(unsure)} was counted as an event. If it is not one, name the events instead."
         )
-    return [spelling not in wanted for spelling in spellings]
+    return are_events
+
+
+def _with_single(literal: str) -> set[str]:
+    """A typed value's spelling and, for a fraction, its spelling in single precision too."""
+    return {literal, str(in_single(float(literal)))} if FRACTION.fullmatch(literal) else {literal}
 
 
 def _understood(table: Table, name: str, values: list, codes: np.ndarray) -> list:
+    """What each value means in a column that is named alone: 1 for an event, and 0 for a censored row."""
     spellings = [columns.spelling(value) for value in values]
-    meanings = event_words.meanings(spellings)
+    labels = [table.labels(name).get(value) for value in values]
+    if any(labels):
+        meanings, spellings = _labelled(name, values, labels)
+    else:
+        meanings = event_words.meanings(spellings)
     if None in meanings:
-        counts = np.bincount(codes + 1, minlength=len(values) + 1)[1:]
-        tally = [f"{values[at]!r} ({counts[at]})" for at in np.argsort(-counts, kind="stable")[:8]]
-        more = f" and {len(values) - 8} more" if len(values) > 8 else ""
-        odd = np.array([*(meaning is None for meaning in meanings), False])[codes]
-        raise DataError(
-            f"Column {name!r} must mark events as 0/1, true/false, yes/no, dead/alive, failed/suspended or "
-            f"event/censored, but its values, with their counts, are {', '.join(tally)}{more} (see {table.rows(odd)}). "
-            + event_words.proposal(name, values, spellings)
-        )
-    marked = list(zip(values, spellings, meanings, strict=True))
-    yes = [value for value, word, _ in marked if word in event_words.YES]
+        raise _not_understood(table, name, values, codes, meanings, spellings)
+
+    yes = [value for value, spelling in zip(values, spellings, strict=True) if spelling in event_words.YES]
     if yes and event_words.suggests_censoring(name):
-        no = [value for value, _, meaning in marked if not meaning]
+        no = [value for value, meaning in zip(values, meanings, strict=True) if not meaning]
         opposite = event_words.comparison(name, no) if no else f'event="{name} != {yes[0]!r}"'
         warn(
             f"In column {name!r}, {yes[0]!r} was taken to mark an event, though the name suggests the opposite. If it "
             f"marks a censored row, write {opposite}. If it marks an event, write {event_words.comparison(name, yes)}."
         )
     return meanings
+
+
+def _labelled(name: str, values: list, labels: list[Label | None]) -> tuple[list, list[str]]:
+    """The meanings of values that have a file's labels, and the spellings that decided them.
+
+    Labels such as "dead" and "alive" come first. Failing them, codes of 0 and 1 count, unless the labels deny them.
+    """
+    codes = [label.code if label else value for label, value in zip(labels, values, strict=True)]
+    words = [columns.spelling(label.text if label else code) for label, code in zip(labels, codes, strict=True)]
+    by_words = event_words.meanings(words)
+    if all(labels) and None not in by_words:
+        return by_words, words
+    if not set(codes) <= {0, 1}:
+        return [None] * len(values), words
+    leanings = {code: event_words.leaning(word) for code, word in zip(codes, words, strict=True)}
+    support = leanings.get(1, 0) - leanings.get(0, 0)
+    if support < 0:
+        described = listing(f"{label.code} = {label.text}" for label in labels if label)
+        raise DataError(
+            f"The labels of column {name!r} ({described}) suggest that 0 marks an event. If so, write "
+            f"{event_words.comparison(name, [0])}. If 1 does, write {event_words.comparison(name, [1])}."
+        )
+    return codes, words if support else [columns.spelling(code) for code in codes]
+
+
+def _not_understood(
+    table: Table, name: str, values: list, codes: np.ndarray, meanings: list, words: list[str]
+) -> DataError:
+    counts = tally(codes, len(values))
+    commonest = [f"{values[at]!r} ({counts[at]})" for at in np.argsort(-counts, kind="stable")[:MOST_TALLIED]]
+    more = f" and {len(values) - MOST_TALLIED} more" if len(values) > MOST_TALLIED else ""
+    odd = for_each_row([meaning is None for meaning in meanings], codes, False)
+    return DataError(
+        f"Column {name!r} must mark events as 0/1, true/false, yes/no, dead/alive, failed/suspended or "
+        f"event/censored, but its values, with their counts, are {', '.join(commonest)}{more} (see {table.rows(odd)}). "
+        + event_words.proposal(name, values, words)
+    )
 
 
 def _split_event(table: Table, text: str) -> tuple[str, str, str]:
@@ -183,7 +236,7 @@ def _text(argument: str, expression: object) -> str:
 
 def _cuts(text: str, symbols: str) -> list[tuple[str, str, str]]:
     """Each way to cut the text at a symbol, since a column's name may hold one too."""
-    found = islice(re.finditer(symbols, text), 20)
+    found = islice(re.finditer(symbols, text), MOST_CUTS)
     return [(text[: match.start()].strip(), match[0].strip(), text[match.end() :].strip()) for match in found]
 
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from mpr.cohort.table.access import Table
 from mpr.cohort.table.variable import Variable
 from mpr.errors import listing, warn
+from mpr.files.precision import in_single
 
 Vector = NDArray[np.float64]
 
@@ -19,7 +20,7 @@ _LONG_CODES = [code for nines in _NINES for code in (nines, nines - 1, nines - 2
 _LONG_CODES += [666, 6666]
 #: What people write in place of a number that they do not have.
 CODES = frozenset(sign * code for sign in (1, -1) for code in [9, *_LONG_CODES, 99.9, 99.99, 999.9, 999.99, 9999.9])
-CODES |= {-1, -7, -8}
+CODES |= {-1, -7, -8} | set(map(in_single, CODES))
 CELLS_AT_ONCE = 10**5
 
 _PERSON = "pt|pat|patient|u?subj|subject|participant|person|case|record|animal"

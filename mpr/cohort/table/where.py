@@ -11,6 +11,8 @@ from mpr.cohort.table import columns
 from mpr.cohort.table.access import Table
 from mpr.errors import DataError, listing, unknown, warn
 from mpr.files.dates import holds_dates, to_dates
+from mpr.files.positions import for_each_row
+from mpr.files.precision import at_bound, in_single
 from mpr.files.spelling import MISSING
 
 QUOTED = r"""(?<!\w)(?:"[^"]*"|'[^']*'|`[^`]*`)"""
@@ -23,7 +25,8 @@ FORM = 'Write comparisons such as "arm == A", "age >= 18" or "site in (1, 2)", j
 
 def keep_rows(frame: pd.DataFrame, conditions: Sequence[str]) -> pd.DataFrame:
     """The rows that meet every condition, with their index labels. As usual, "and" binds more tightly than "or"."""
-    table, kept = Table(frame), np.ones(len(frame), bool)
+    table = Table(frame)
+    kept = np.ones(len(frame), bool)
     for condition in conditions:
         try:
             kept &= _meets(table, condition)
@@ -84,15 +87,17 @@ def _compare(table: Table, clause: str) -> np.ndarray:
 def _equals(table: Table, name: str, wanted: list[str]) -> np.ndarray:
     """A value that never occurs is refused, since it is most likely misspelt."""
     codes, values = columns.distinct(table[name])
-    keys = [_key(value) for value in values]
-    found = np.zeros(len(values) + 1, bool)
+    keys = [set(map(_key, columns.names_for(table, name, value))) for value in values]
+    found = np.zeros(len(codes), bool)
     for item in wanted:
         key = _key(_date(item) if table[name].dtype.kind == "M" and item not in MISSING else item)
-        matches = [*(other == key for other in keys), item.strip() in MISSING and key not in keys]
-        if not any(matches):
+        forms = {key, in_single(key)} if isinstance(key, float) else {key}
+        matches = [not forms.isdisjoint(each) for each in keys]
+        means_blank = item.strip() in MISSING and not any(matches)
+        if not (any(matches) or means_blank):
             raise DataError(f"Column {name!r} is never {item!r}. Its values are {listing(values, 12)}.")
-        found |= matches
-    return found[codes]
+        found |= for_each_row(matches, codes, means_blank)
+    return found
 
 
 def _key(value: object) -> object:
@@ -107,9 +112,11 @@ def _key(value: object) -> object:
 
 def _order(table: Table, name: str, symbol: str, bound: str) -> np.ndarray:
     if holds_dates(table[name]):
-        values, limit = (to_dates({name: table[name]}) or {})[name].to_numpy(), _date(bound).to_datetime64()
+        values = (to_dates({name: table[name]}) or {})[name].to_numpy()
+        limit = _date(bound).to_datetime64()
     elif NUMBER.fullmatch(bound):
-        values, limit = columns.numeric(table, name), float(bound)
+        limit = float(bound)
+        values = at_bound(columns.numeric(table, name), limit)
     else:
         raise DataError(f"After {symbol}, {bound!r} must be a number.")
     if (blank := np.isnan(values)).any():
