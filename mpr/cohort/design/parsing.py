@@ -13,12 +13,38 @@ from mpr.cohort.table.variable import Variable
 from mpr.errors import DataError, unknown
 from mpr.limits import MAX_COEFFICIENTS
 
+#: The highest order to which a power may cross terms, as in (a + b + c)^2.
+MOST_CROSSED = 4
+#: How much of a formula a message quotes.
+QUOTED_LENGTH = 200
+
 _POWER = "For a power, write I(x**2)."
-_FACTOR = "For a factor, write C(x), or C(x, Treatment('a')) to choose its reference level."
-#: For habits brought from R.
-ADVICE = dict.fromkeys(["factor", "as.factor", "relevel", "strata"], _FACTOR) | dict.fromkeys(
-    ["ns", "pspline", "rcs"], "For a spline, write bs(x, df=4)."
-)
+_CLUSTER = "Give the column as `cluster`, outside the formula, for standard errors that allow for related rows."
+_RANDOM = f"There are no random effects. {_CLUSTER} For a fixed effect of each group, write C(x)."
+_CURVES = "To let a selection decide which covariates bend, give curves=True."
+#: For habits brought from R: what to do in place of each of these functions.
+_HABITS = {
+    "factor as.factor ordered as.ordered relevel": (
+        "For a factor, write C(x), or C(x, Treatment('a')) to choose its reference level."
+    ),
+    "strata strat": (
+        "To give each stratum a baseline of its own, put C(x) in both `scale` and `shape`. In a selection, name x in "
+        "`keep` too."
+    ),
+    "cluster": _CLUSTER,
+    "frailty frailty.gamma frailty.gaussian frailty.t": _RANDOM,
+    "ns nsk rcs": f"For a natural (restricted) cubic spline with four knots, write cr(x, df=4). {_CURVES}",
+    "pspline s": f"There are no smoothing splines. For a natural cubic spline, write cr(x, df=4). {_CURVES}",
+    "pol": "For a polynomial, write poly(x, 2).",
+    "tt": "For an effect that changes with time, put the covariate in `shape` as well.",
+    "offset": "There are no offsets. Put the term in the formula, and its coefficient will be estimated.",
+    "ridge": "A penalty is given as `penalty`, outside the formula.",
+    "interaction": "For an interaction with its main effects, write a * b.",
+    "ifelse": "For an indicator, write I(x > 60). Otherwise write np.where(x > 60, a, b).",
+    "pmin pmax": "Write np.minimum(x, 60) or np.maximum(x, 60).",
+    "cut as.numeric as.integer": "Add the result to the data as a column.",
+}
+ADVICE = {function: advice for functions, advice in _HABITS.items() for function in functions.split()}
 
 
 def parse(argument: str, formula: object, names: list[str], others: list[str]) -> Formula:
@@ -42,7 +68,8 @@ def parse(argument: str, formula: object, names: list[str], others: list[str]) -
     parsed = Formula(code, {key: Variable(names[index], key.endswith("f_")) for key, index in found.items()})
     if parsed.is_sum:
         return parsed
-    written = f"{argument}={formula if len(formula) < 200 else formula[:200] + '...'!r}"
+    quoted = formula if len(formula) < QUOTED_LENGTH else formula[:QUOTED_LENGTH] + "..."
+    written = f"{argument}={quoted!r}"
     _check_text(written, parsed, names)
     terms = _terms(written, parsed)
     used = parsed.variables_in(" ".join(dict.fromkeys(chain(*terms))))  # not those that it subtracts
@@ -64,23 +91,29 @@ def _check_text(written: str, formula: Formula, names: list[str]) -> None:
         parts = (part.strip() for part in formula.code.split("+"))
         if wrong := next((part for part in parts if not re.fullmatch(f"[01]?|{ALIAS}", part)), None):
             raise unknown("column", formula.in_words(wrong), names)
-    if called := next((name for name in re.findall(r"([\w.]+)\(", code) if name in ADVICE), None):
+    # A column may have the name of one of these functions, such as "cluster", and then has an alias here.
+    calls = (formula.in_words(name) for name in re.findall(r"([\w.]+) *\(", code))
+    if called := next((name for name in calls if name in ADVICE), None):
         raise DataError(f"In {written}, there is no function {called!r}. {ADVICE[called]}")
 
     outside, inside = _split_calls(code)
+    if re.search(r"\([^()]*\|", outside):  # as in (1 | site)
+        raise DataError(f"In {written}, the bar asks for a random effect. {_RANDOM}")
     # In a formula a power crosses terms, so x^2 is just x. In Python, ^ is not a power at all.
     if "^" in inside or re.search(r"(?:\w|\(\s*\w+\s*\))\s*(?:\^|\*\*)", outside):
         raise DataError(f"In {written}, the power would not be taken as one. {_POWER}")
-    if any(int(power) > 4 for power in re.findall(r"(?:\^|\*\*)\s*(\d+)", outside)):
-        raise DataError(f"In {written}, the power crosses terms, and the limit is 4. {_POWER}")
+    if any(int(power) > MOST_CROSSED for power in re.findall(r"(?:\^|\*\*)\s*(\d+)", outside)):
+        raise DataError(f"In {written}, the power crosses terms, and the limit is {MOST_CROSSED}. {_POWER}")
 
 
 def _split_calls(code: str) -> tuple[str, str]:
     """The code with a word in place of each function call, and the text of those calls."""
-    outside, inside, depth = "", "", 0
+    outside = inside = ""
+    depth = 0
     for character in code:
         if depth or character == "{" or (character == "(" and re.match(r"\w", outside[-1:])):
-            outside += "" if depth else "call"
+            if not depth:
+                outside += "call"
             inside += character
             depth += (character in "({") - (character in ")}")
         else:
@@ -132,7 +165,9 @@ def _check_factors(written: str, formula: Formula, terms: list[Factors], names: 
 
 def check_row_by_row(encoding: Encoding, columns: Columns, rows: int) -> None:
     """Refuse a term such as x > np.median(x), which a prediction would work out afresh from the new rows."""
-    for term, recipe in zip(encoding.terms, encoding.recipes, strict=True) if encoding.spec is not None else ():
+    if encoding.spec is None:  # a plain sum of columns
+        return
+    for term, recipe in zip(encoding.terms, encoding.recipes, strict=True):
         if recipe.structure is None:
             continue
         from mpr.cohort.design.transforms import surely_row_by_row
@@ -157,6 +192,9 @@ def _same_among_other_rows(encoding: Encoding, columns: Columns, rows: int) -> b
     tolerance = 1e-9 * np.abs(whole).max(initial=0, where=np.isfinite(whole))
     try:
         parts = (encoding.matrix({key: column[at] for key, column in used.items()}, len(at)) for at in trials)
-        return all(np.allclose(part, whole[:, at], 0, tolerance, True) for part, at in zip(parts, trials, strict=True))
+        return all(
+            np.allclose(part, whole[:, at], rtol=0, atol=tolerance, equal_nan=True)
+            for part, at in zip(parts, trials, strict=True)
+        )
     except DataError:  # such as a level that the whole did not have
         return False
