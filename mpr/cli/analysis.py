@@ -7,14 +7,16 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 import mpr
+from mpr.cli import second_file
 from mpr.cli.flags import Reading, Wanted
 from mpr.cli.messages import in_command_terms
 from mpr.cli.waiting import clock
 from mpr.cohort.table.where import keep_rows
 from mpr.errors import listing, warn
-from mpr.files.options import Missing, missing_from_flags
+from mpr.files.options import missing_from_flags
 from mpr.files.reader import read_numbered
 from mpr.limits import MAX_ROWS
+from mpr.model.predictions import covariate_values
 from mpr.model.result import Result
 
 if TYPE_CHECKING:
@@ -39,14 +41,25 @@ class Analysis:
     predictions: pd.DataFrame | None = None
     bootstrap: "Bootstrap | None" = None
     validation: "Validation | None" = None
-    not_validated: str = "No validation was asked for."
+    not_validated: str = "No cross-validation was asked for."
+    comparison: pd.DataFrame | None = None
+    external: second_file.External | None = None
+
+    @property
+    def selects(self) -> bool:
+        return self.kind != "fit" or bool(self.selection.penalty)
 
 
 def fitted(kind: str, reading: Reading, model: dict[str, Any], wanted: Wanted) -> Analysis:
     with clock(f"Reading {name_of(reading.file)}"):
         whole = _read(reading)
         data = keep_rows(whole, reading.where) if reading.where else whole
-        new = None if wanted.predict is None else _read_new(wanted.predict, reading)
+        new = None if wanted.predict is None else second_file.to_predict(wanted.predict, reading)
+    second = None
+    if wanted.validate_on:
+        with clock(f"Reading {name_of(wanted.validate_on)}"):
+            second = second_file.to_validate_on(wanted.validate_on, reading)
+
     if kind == "select":
         selection = mpr.select(data, **model, progress=True)
     else:
@@ -54,7 +67,10 @@ def fitted(kind: str, reading: Reading, model: dict[str, Any], wanted: Wanted) -
             selection = getattr(mpr, kind)(data, **model)
     with clock("Refitting"):
         result = selection.refit() if wanted.refit else selection
-    return Analysis(
+    if wanted.compare is not None:  # a misspelt name must not wait for the bootstrap
+        wanted = replace(wanted, compare=covariate_values.checked_name(result._cohort, wanted.compare))
+
+    found = Analysis(
         kind=kind,
         reading=reading,
         model=model,
@@ -67,15 +83,24 @@ def fitted(kind: str, reading: Reading, model: dict[str, Any], wanted: Wanted) -
         new=new,
         predictions=_predict(result, new, wanted),
     )
+    if wanted.validate_on is None or second is None:
+        return found
+    name = name_of(wanted.validate_on)
+    with clock(f"Testing the model on {name}"):
+        return replace(found, external=second_file.validate(result, data, second, name))
 
 
 def resampled(found: Analysis) -> Analysis:
-    """With the bootstrap, and the validation that a report holds."""
+    """With the bootstrap, the comparison that takes its intervals, and the cross-validation that a report holds."""
     wanted = found.wanted
     how: dict[str, Any] = {"seed": wanted.seed or 0, "jobs": wanted.jobs, "progress": True}
     if wanted.bootstrap:
         found = replace(found, bootstrap=found.result.bootstrap(wanted.bootstrap, **how))
         found = replace(found, predictions=_predict(found.bootstrap, found.new, wanted))
+    if wanted.compare is not None:
+        with clock("Comparing"):
+            source = found.bootstrap or found.result
+            found = replace(found, comparison=source.compare(wanted.compare, list(wanted.times), given=wanted.given))
     if wanted.report and wanted.folds != 0:
         try:
             return replace(found, validation=mpr.validate(found.result, folds=wanted.folds or FOLDS, **how))
@@ -97,18 +122,6 @@ def _read(reading: Reading) -> pd.DataFrame:
         missing=missing_from_flags(reading.missing) or None,
         max_rows=None if reading.where else MAX_ROWS,
     )
-
-
-def _read_new(file: Path, reading: Reading) -> pd.DataFrame:
-    """The codes for missing values hold here too. So does the way that text is written, in a file of the same kind."""
-    alike = file.suffix.lower() == reading.file.suffix.lower() or "-" in (str(file), str(reading.file))
-    text = {name: getattr(reading, name) for name in ("encoding", "delimiter", "decimal") if alike}
-    new = read_numbered(file, **text)
-    if reading.missing:  # unlike the reader, this passes over a code for a column that the file lacks
-        missing = Missing(missing_from_flags(reading.missing))
-        for at, (name, column) in enumerate(list(new.items())):
-            new.isetitem(at, missing.codes(str(name)).blank_out(column))
-    return new
 
 
 def _predict(source: Any, new: pd.DataFrame | None, wanted: Wanted) -> pd.DataFrame | None:

@@ -37,15 +37,23 @@ _MODEL = [
     option("--keep", multiple=True, metavar="FORMULA", help="Terms that are never penalised or dropped."),
     option("--keep-scale", multiple=True, metavar="FORMULA", help="The same, in the scale only."),
     option("--keep-shape", multiple=True, metavar="FORMULA", help="The same, in the shape only."),
+    option("--incomplete", metavar="NAME", help="drop or keep the rows that lack a covariate.  [default: drop]"),
 ]
 _TIME = click.FloatRange(0)
 _OUTPUT = [
     option("--bootstrap", type=click.IntRange(2), metavar="N", help="Repeat the whole procedure on N resamples."),
     option("--predict", type=click.Path(path_type=Path), metavar="NEW", help="Predict for the rows of this file."),
-    option("--times", type=_TIME, multiple=True, metavar="T...", help="Predict survival at these times."),
+    option("--compare", metavar="COLUMN", help="Compare survival as if everyone had each value of this covariate."),
+    option("--times", type=_TIME, multiple=True, metavar="T...", help="The times for --predict and --compare."),
     option("--mean", is_flag=True, help="Predict the mean life."),
     option("--limit", type=_TIME, metavar="T", help="Restrict that mean to this time."),
-    option("--given", type=_TIME, metavar="T", help="Predict for those who have survived to this time."),
+    option("--given", type=_TIME, metavar="T", help="Predict or compare for those who survive to this time."),
+    option(
+        "--validate-on",
+        type=click.Path(path_type=Path),
+        metavar="FILE",
+        help="Test the model on the people in this file, which is read like the first.",
+    ),
     option("--report", type=click.Path(path_type=Path), metavar="OUT.html", help="Write a report in one HTML file."),
     option(
         "--folds", type=click.IntRange(0), metavar="K", help="Of the report's validation; 0 for none.  [default: 5]"
@@ -71,7 +79,10 @@ _READING = [
     option("--delimiter", help="The character between cells, if it is not recognised."),
     option("--decimal", help="The decimal mark, if the file leaves it in doubt."),
 ]
-CRITERION = option("--criterion", metavar="NAME", help="bic, aic or ebic.  [default: bic, or ebic for wide data]")
+SELECTING = [
+    option("--criterion", metavar="NAME", help="bic, aic or ebic.  [default: bic, or ebic for wide data]"),
+    option("--curves/--no-curves", default=None, help="Offer each number a bend as well as a straight line."),
+]
 PENALISED = [
     option("--grouped/--no-grouped", default=None, help="Penalise whole terms, such as all the levels of a factor."),
     option("--standardize/--no-standardize", default=None, help="Penalise columns at unit variance.  [default: yes]"),
@@ -107,10 +118,12 @@ class Wanted:
 
     bootstrap: int | None
     predict: Path | None
+    compare: str | None
     times: tuple[float, ...]
     mean: bool
     limit: float | None
     given: float | None
+    validate_on: Path | None
     report: Path | None
     folds: int | None
     seed: int | None
@@ -160,21 +173,37 @@ def _model(given: dict[str, Any]) -> dict[str, Any]:
 
 def _check(kind: str, reading: Reading, wanted: Wanted) -> None:
     resamples = wanted.bootstrap or (wanted.report and wanted.folds != 0)
+    compares = wanted.compare is not None
+    n_from_standard_input = sum(str(file) == "-" for file in (reading.file, wanted.predict, wanted.validate_on))
+    tables = {"--predict": wanted.predict, "--compare": compares, "--validate-on": wanted.validate_on}
+    more_tables = [flag for flag, asked in tables.items() if asked]  # in CSV, one takes the coefficients' place
     needs = [  # what was asked, whether it can be done, and the refusal if not
-        (wanted.times or wanted.mean, wanted.predict, "--times and --mean need --predict, with a file of new rows."),
-        (wanted.given is not None, wanted.predict, "--given needs --predict, with a file of new rows."),
-        (wanted.predict, bool(wanted.times) != wanted.mean, "--predict needs either --times or --mean."),
+        (
+            wanted.times,
+            wanted.predict or compares,
+            "The --times need --predict, with a file of new rows, or --compare.",
+        ),
+        (wanted.mean, wanted.predict, "--mean needs --predict, with a file of new rows."),
+        (wanted.given is not None, wanted.predict or compares, "--given needs --predict or --compare."),
+        (wanted.predict, wanted.times or wanted.mean, "--predict needs either --times or --mean."),
+        (wanted.times and wanted.mean, compares, "--predict needs either --times or --mean, and not both."),
+        (compares, wanted.times, "--compare needs --times, at which survival is compared."),
         (wanted.limit is not None, wanted.mean, "--limit needs --mean."),
         (wanted.folds is not None, wanted.report, "--folds needs --report."),
         (wanted.folds, wanted.folds != 1, "--folds must be 2 or more, or 0 for no validation."),
         (wanted.jobs, resamples, "--jobs has no effect without --bootstrap, or the validation in --report."),
         (wanted.seed is not None, resamples or kind == "select", f"In {kind}, --seed needs --bootstrap or --report."),
         (wanted.seed, (wanted.seed or 0) >= 0, "--seed must be 0 or more."),
-        (str(wanted.predict) == "-", str(reading.file) != "-", "Only one of the two files can be standard input."),
+        (n_from_standard_input, n_from_standard_input == 1, "Only one of the files can be standard input."),
         (
-            wanted.exponentiate and wanted.predict,
+            len(more_tables) > 1,
             wanted.form != "csv",
-            "With --predict, the CSV holds the predictions, so --exponentiate has no effect. Use --format json.",
+            f"A CSV holds one table, and {' and '.join(more_tables)} each give their own. Use --format json.",
+        ),
+        (
+            wanted.exponentiate and more_tables,
+            wanted.form != "csv",
+            f"The CSV holds the table of {''.join(more_tables)}, so --exponentiate has no effect. Use --format json.",
         ),
     ]
     for asked, possible, refusal in needs:

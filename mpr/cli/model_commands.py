@@ -28,7 +28,7 @@ def fit(lam: tuple[float, ...], **given: Any) -> None:
 @flags.with_shared(
     click.option("--penalty", metavar="NAME", help="lasso, scad or alasso.  [default: alasso]"),
     click.option("--tuning", metavar="NAME", help="separate or single lambdas.  [default: separate]"),
-    flags.CRITERION,
+    *flags.SELECTING,
     *flags.PENALISED,
 )
 def select(**given: Any) -> None:
@@ -43,7 +43,7 @@ def select(**given: Any) -> None:
 
 
 @click.command(cls=parsing.Command)
-@flags.with_shared(flags.CRITERION)
+@flags.with_shared(*flags.SELECTING)
 def stepwise(**given: Any) -> None:
     """Select whole terms stepwise, in a FILE, or in standard input if FILE is -.
 
@@ -65,7 +65,7 @@ def _run(kind: str, given: dict[str, Any]) -> None:
         except mpr.DataError as error:
             raise click.UsageError(messages.in_command_terms(error)) from None
         if wanted.report:
-            saving.check_target(wanted.report, [reading.file, wanted.predict])
+            saving.check_target(wanted.report, [reading.file, wanted.predict, wanted.validate_on])
         found = analysis.fitted(kind, reading, model, wanted)
     with waiting.stopping_at_once(unless=(wanted.jobs or 1) > 1):  # joblib must stop its workers
         found = analysis.resampled(found)

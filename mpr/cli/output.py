@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import sys
 from textwrap import fill
 from typing import Any
@@ -14,8 +15,9 @@ from mpr.cli.analysis import Analysis
 from mpr.cohort.cohort import COMPONENTS
 from mpr.model.printout import heading
 from mpr.model.printout.heading import Kind
-from mpr.model.printout.layout import WIDTH, aligned, wrapped
+from mpr.model.printout.layout import WIDTH, aligned, printable, wrapped
 
+LIKE_A_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 STATISTICS = (
     "family",
     "penalty",
@@ -49,17 +51,29 @@ def _write_text(found: Analysis) -> None:
 
 
 def _write_csv(found: Analysis) -> None:
-    table = found.predictions
-    if table is None:
-        table = tables.coefficients(found, found.wanted.exponentiate).reset_index()
-        # A spreadsheet would run a name that starts like a formula. The apostrophe marks it as text.
-        table["term"] = table["term"].str.replace(r"^(?=\s*[=+\-@]|[\t\r])", "'", regex=True)
-    click.echo(table.to_csv(index=False, lineterminator="\n").encode(), nl=False)
+    """One table: that of --predict, --compare or --validate-on, or else the coefficients."""
     notes = _notes(found)
     if found.bootstrap:
         notes += found.bootstrap.notes
+    if found.predictions is not None:
+        table = found.predictions
+    elif found.comparison is not None:
+        table = found.comparison.assign(value=found.comparison["value"].map(_as_text))
+        notes.append(tables.about_comparison(found))
+    elif found.external:
+        table = found.external.validation.summary().reset_index()
+        notes += tables.about_external(found.external)
+    else:
+        table = tables.coefficients(found, found.wanted.exponentiate).reset_index()
+        table["term"] = table["term"].map(_as_text)
+    click.echo(table.to_csv(index=False, lineterminator="\n").encode(), nl=False)
     for note in notes:
-        click.echo(f"Note: {note}", err=True)
+        click.echo(f"Note: {printable(note)}", err=True)
+
+
+def _as_text(cell: object) -> object:
+    """A spreadsheet would run a name that starts like a formula. The apostrophe marks it as text."""
+    return f"'{cell}" if isinstance(cell, str) and LIKE_A_FORMULA.match(cell) else cell
 
 
 def _notes(found: Analysis) -> list[str]:
@@ -82,6 +96,12 @@ def _paragraphs(found: Analysis) -> list[str]:
     if found.predictions is not None:
         rows = tables.predictions(found.predictions, found.wanted.mean)
         paragraphs += [fill(tables.about_predictions(found), WIDTH), aligned(rows)]
+    if found.comparison is not None:
+        rows = tables.comparison(found.comparison, str(found.wanted.compare))
+        paragraphs += [fill(printable(tables.about_comparison(found)), WIDTH), aligned(rows, words=(0, 2))]
+    if found.external:
+        rows = tables.measures(found.external.validation)
+        paragraphs += [wrapped(tables.about_external(found.external)), aligned(rows, words=[0])]
     return paragraphs
 
 
@@ -98,6 +118,20 @@ def _content(found: Analysis) -> dict[str, Any]:
         content["bootstrap"] = {name: getattr(found.bootstrap, name) for name in ("n_resamples", "n_failed", "notes")}
     if found.predictions is not None:
         content["predictions"] = _records(found.predictions)
+    if found.comparison is not None:
+        content["comparison"] = {
+            "covariate": found.wanted.compare,
+            "notes": [tables.about_comparison(found)],
+            "estimates": _records(found.comparison),
+        }
+    if found.external:
+        content["validation"] = {
+            "file": str(found.wanted.validate_on),
+            "n": found.external.n,
+            "n_events": found.external.n_events,
+            "notes": tables.about_external(found.external),
+            "measures": _records(found.external.validation.summary().reset_index()),
+        }
     return content
 
 

@@ -1,13 +1,27 @@
 """The cells of the tables that both the terminal and the report show. Each table's first row is its heading."""
 
 import math
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from mpr.cli.analysis import Analysis
+from mpr.cli.second_file import External
+from mpr.model.predictions import covariate_values
+from mpr.model.predictions.effect import in_words
 from mpr.model.printout import heading, sentences
 from mpr.model.printout.heading import Kind
 from mpr.model.printout.layout import Rows, p_value, printable, worth_listing
+
+if TYPE_CHECKING:
+    from mpr.model.resampling.validation import Validation
+
+COMPARED = {
+    "survival": "survival",
+    "restricted_mean": "restricted mean",
+    "survival_difference": "difference in survival",
+    "restricted_mean_difference": "difference in restricted mean",
+}
 
 
 def number(value: float) -> str:
@@ -55,6 +69,55 @@ def about_predictions(found: Analysis) -> str:
     given = "" if found.wanted.given is None else f" They are for those who survive to {found.wanted.given:g}."
     source = "" if found.bootstrap is None else " The intervals are the bootstrap's."
     return f"Predictions, with rows numbered as in a spreadsheet.{given}{source}"
+
+
+def comparison(table: pd.DataFrame, covariate: str) -> Rows:
+    rows = [[printable(covariate), "time", "measure", "estimate", "95% interval"]]
+    for value, time, measure, estimate, lower, upper in table.itertuples(index=False):
+        rows.append(
+            [printable(in_words(value)), f"{time:g}", COMPARED[measure], number(estimate), interval(lower, upper)]
+        )
+    return rows
+
+
+def about_comparison(found: Analysis) -> str:
+    assert found.comparison is not None
+    first = in_words(found.comparison["value"].iloc[0])
+    said = [
+        f"Everyone is given each value of {found.wanted.compare} in turn, and their predictions are averaged.",
+        f"The restricted mean is the average time without the event, up to that time. Differences are against {first}.",
+    ]
+    if compared_was_dropped(found):
+        said.append(
+            f"The selection dropped {found.wanted.compare}, so they are 0. To estimate them, name it in --keep."
+        )
+    if found.wanted.given is not None:
+        said.append(f"All this is for those who survive to {found.wanted.given:g}.")
+    if found.bootstrap:
+        said.append("The intervals are the bootstrap's.")
+    else:
+        said.append("The intervals take the model's terms, and these people's other covariates, as fixed.")
+    said.append("A difference is causal only if nothing outside the model confounds it.")
+    return " ".join(said)
+
+
+def compared_was_dropped(found: Analysis) -> bool:
+    return found.wanted.compare not in covariate_values.kept(found.result._cohort, found.result._estimate.selected)
+
+
+def measures(validation: "Validation") -> Rows:
+    from mpr.model.resampling.validation import TITLES
+
+    rows = [["measure", "model", "no covariates"]]
+    for name, *values in validation.summary().itertuples():
+        rows.append([TITLES[name], *map(number, values)])
+    return rows
+
+
+def about_external(test: External) -> list[str]:
+    """What was tested on the file of --validate-on, and then the notes on it."""
+    about = f"The model, as it stands, was tested on {test.name}: n = {test.n:,}, with {test.n_events:,} events."
+    return [about, *test.notes]
 
 
 def description(found: Analysis) -> list[str]:

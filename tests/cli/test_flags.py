@@ -136,3 +136,102 @@ def test_the_bootstrap_gives_the_intervals_of_coefficients_and_predictions(run, 
     assert_allclose(table["lower"], veteran_mle.summary()["lower"])
     assert_allclose(pd.DataFrame(found["predictions"])["upper"], boot.predict_survival(veteran, 3)["upper"], 1e-6)
     assert run(line).stdout == f"{veteran_mle}\n\n{boot}\n"
+
+
+def test_curves_and_incomplete_rows(run, veteran):
+    data = veteran[["months", "status", "karno", "age"]].assign(age=veteran.age.where(veteran.index % 5 > 0))
+    line = "stepwise trial.csv --time months --event status --format json"
+    dropping = run(line, data)
+    assert '--incomplete "keep"' in dropping.stderr
+    found = content(run(f"{line} --curves --incomplete keep", data))
+    assert (content(dropping)["n"], found["n"]) == (109, 137)
+    assert {"missing(age)", "bend(karno)[1]"} <= {row["term"] for row in found["coefficients"]}
+
+
+def test_a_comparison_in_each_format(run, veteran_mle):
+    line = f"fit {TRIAL} --compare celltype --times 3 6 --given 1"
+    expected = veteran_mle.compare("celltype", [3, 6], given=1)
+    table = pd.read_csv(io.StringIO(run(f"{line} --format csv").stdout))
+    assert_frame_equal(table, expected, check_dtype=False)
+    found = content(run(f"{line} --format json"))["comparison"]
+    assert_frame_equal(pd.DataFrame(found["estimates"]), expected, check_dtype=False)
+    assert "Differences are against adeno" in found["notes"][0]
+    *words, estimate, lower, _, upper = run(line).stdout.splitlines()[-1].split()
+    assert " ".join(words) == "squamous 6 difference in restricted mean"
+    assert_allclose([float(estimate), float(lower), float(upper)], expected.iloc[-1, 3:].astype(float), 1e-3)
+
+
+def test_a_comparison_takes_the_bootstraps_intervals(run, veteran_mle):
+    found = content(run(f"fit {TRIAL} --compare trt --times 3 --bootstrap 20 --format json"))
+    expected = veteran_mle.bootstrap(20).compare("trt", 3)
+    assert_allclose(pd.DataFrame(found["comparison"]["estimates"])["upper"], expected["upper"], 1e-6)
+
+
+def test_a_level_is_never_a_formula_in_csv(run, veteran):
+    data = veteran[["months", "status", "karno"]].assign(arm=veteran.trt.map({1: "=A1", 2: "@B"}), dose=-veteran.trt)
+    line = f"fit {TRIAL} --scale 'arm + karno' --times 3 --format csv"
+    assert set(pd.read_csv(io.StringIO(run(f"{line} --compare arm", data).stdout))["value"]) == {"'=A1", "'@B"}
+    line = line.replace("arm", "dose")
+    assert set(pd.read_csv(io.StringIO(run(f"{line} --compare dose", data).stdout))["value"]) == {-1, -2}
+
+
+def test_a_comparison_of_a_dropped_covariate_says_so(run):
+    found = content(run(f"select {TRIAL} --compare trt --times 3 --format json"))
+    assert "The selection dropped trt" in found["comparison"]["notes"][0]
+
+
+def test_a_validation_on_another_file_in_each_format(run, veteran, fit_veteran):
+    first, second = (veteran[["months", "status", "trt", "celltype", "karno"]][start::2] for start in (0, 1))
+    second.to_csv("other.csv", index=False)
+    expected = mpr.validate(fit_veteran(first), new=second).summary().reset_index()
+    line = f"fit {TRIAL} --validate-on other.csv"
+    assert_frame_equal(pd.read_csv(io.StringIO(run(f"{line} --format csv", first).stdout)), expected)
+    outcome = run(f"{line} --format json", first)
+    found = content(outcome)["validation"]
+    assert_frame_equal(pd.DataFrame(found["measures"]), expected)
+    assert (found["n"], found["n_events"], outcome.stderr) == (len(second), second.status.sum(), "")
+    (shown,) = (row for row in run(line, first).stdout.splitlines() if row.startswith("concordance"))
+    assert float(shown.split()[-2]) == pytest.approx(expected["model"][0], abs=1e-4)
+
+
+def test_the_other_file_is_read_like_the_first(run, veteran, fit_veteran):
+    data = veteran.assign(karno=veteran.karno.mask(veteran.index % 9 == 0, 999))
+    halves = {"a.xlsx": data[::2], "b.xlsx": data[1::2].drop(columns="diagtime")}
+    for name, half in halves.items():
+        with pd.ExcelWriter(name) as book:
+            half[:5].to_excel(book, sheet_name="Pilot", index=False)
+            pd.DataFrame([range(8)]).to_excel(book, sheet_name="All", index=False)
+            half.to_excel(book, sheet_name="All", index=False, startrow=2)
+    halves["b.xlsx"].to_csv("b.csv", index=False)
+    first, second = (half.query("karno < 999 and age > 40") for half in halves.values())
+    expected = mpr.validate(fit_veteran(first), new=second)
+
+    model = "--time months --event status --scale 'trt + celltype + karno' --shape karno"
+    reading = "--sheet All --header 3 --missing karno=999 --missing diagtime=-1 --where 'age > 40'"
+    for name in ("b.xlsx", "b.csv"):
+        found = content(run(f"fit a.xlsx {model} {reading} --validate-on {name} --format json"))["validation"]
+        assert found["n"] == len(second)
+        assert found["measures"][2]["model"] == pytest.approx(expected.loglik)
+
+
+def test_trouble_with_the_other_file_names_it(run, veteran):
+    first, second = veteran[::2], veteran[1::2]
+    line = f"fit {TRIAL} --scale karno --validate-on other.csv"
+    second.assign(months=second.time).to_csv("other.csv", index=False)
+    assert "The times of other.csv seem to be in another unit" in run(line, first).stderr
+    second.drop(columns="karno").to_csv("other.csv", index=False)
+    outcome = run(line, first)
+    assert (outcome.exit_code, outcome.stdout) == (1, "")
+    assert outcome.stderr.startswith("Error: Cannot test the model on other.csv.")
+    assert "karno" in outcome.stderr
+
+
+def test_a_test_on_the_fitted_rows_is_not_passed_off_as_a_validation(run, veteran):
+    line = f"fit {TRIAL} --scale karno --validate-on other.csv"
+    veteran[50:].to_csv("other.csv", index=False)
+    assert "Of the 87 rows of other.csv, 30 are also in the data" in run(line, veteran[:80]).stderr
+    coarse = veteran.assign(months=np.ceil(veteran.months / 6), karno=veteran.karno // 50)[
+        ["months", "status", "karno"]
+    ]
+    coarse[1::2].to_csv("other.csv", index=False)
+    assert "also in the data" not in run(line, coarse[::2]).stderr  # these match by chance

@@ -3,7 +3,7 @@
 from importlib.resources import files
 
 from mpr.cli.analysis import Analysis, name_of
-from mpr.cli.report import markup, sections
+from mpr.cli.report import answers, effects, findings, markup, sections
 from mpr.cli.report.markup import tag
 
 #: The page may load nothing and run nothing, whatever text it was given.
@@ -11,18 +11,35 @@ POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
 
 def page(found: Analysis) -> str:
-    parts = {
-        "The model": sections.model(found),
+    kept = effects.kept_covariates(found.result)
+    told = [effects.tell(found, covariate) for covariate in kept[: answers.MOST_PICTURED]]
+    leading = findings.first_screen(told)
+
+    parts = {}
+    if kept:
+        parts["Each effect"] = answers.each_effect(found, told, len(leading), kept[len(told) :])
+    if found.comparison is not None:
+        parts["Comparison"] = answers.comparison(found)
+    if found.external:
+        parts["Test on another cohort"] = answers.external(found.external)
+    if found.predictions is not None:
+        parts["Predictions"] = answers.predictions(found)
+    parts |= {
         "Warnings": [],
-        "What was read": sections.data(found),
-        "Ratios": sections.ratios(found),
-        "Tuning": sections.tuning(found),
-        "Fit to the data": sections.checks(found),
         "Validation": sections.validation(found),
-        **({} if found.predictions is None else {"Predictions": sections.predictions(found)}),
+        "The model": sections.model(found),
+        "Ratios": sections.ratios(found),
+        "Fit to the data": sections.checks(found, kept),
+        "Tuning": sections.tuning(found),
+        "What was read": sections.data(found, kept),
         "How it was made": sections.record(),
     }
-    parts["Warnings"] = sections.warnings()  # last, since the others may add to them
+    # These two come last, since the others may add to the warnings.
+    parts["Warnings"] = sections.warnings()
+    return _document(found, findings.section(found, kept, leading), parts)
+
+
+def _document(found: Analysis, lead: list[markup.Markup], parts: dict[str, list[markup.Markup]]) -> str:
     title = f"Survival model of {name_of(found.reading.file)}"
     anchors = {heading: heading.lower().replace(" ", "-") for heading in parts}
     head = tag(
@@ -36,6 +53,7 @@ def page(found: Analysis) -> str:
     main = tag(
         "main",
         tag("h1", title),
+        tag("section", tag("h2", "What was found"), *lead, id="what-was-found"),
         tag("nav", *(tag("a", heading, href=f"#{anchor}") for heading, anchor in anchors.items())),
         *(tag("section", tag("h2", heading), *parts[heading], id=anchor) for heading, anchor in anchors.items()),
     )

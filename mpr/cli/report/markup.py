@@ -6,7 +6,7 @@ from html import escape
 from mpr.model.printout.layout import Rows, printable
 
 #: No line break follows these, since it would show as a space.
-INLINE = ("code", "strong", "td", "th")
+INLINE = ("a", "code", "span", "strong", "td", "th")
 
 
 class Markup(str):

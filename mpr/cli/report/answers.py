@@ -1,0 +1,118 @@
+"""The sections that follow the findings: the effects' pictures, and whatever else the flags asked for."""
+
+import math
+
+import pandas as pd
+
+from mpr import plot
+from mpr.cli import tables
+from mpr.cli.analysis import Analysis
+from mpr.cli.report import effects, findings
+from mpr.cli.report.effects import Covariate, Told
+from mpr.cli.report.figures import figure, plots
+from mpr.cli.report.markup import Markup, table, tag
+from mpr.cli.second_file import External
+from mpr.model.predictions.effect import in_words
+from mpr.model.printout.sentences import some
+from mpr.model.resampling.validation import Validation
+
+MOST_PICTURED = 8  # covariates
+MOST_PICTURES = 10
+MOST_ROWS = 200  # of a table
+MOST_DIFFERENCES = 4  # that are put in words
+ENDS = ["estimate", "lower", "upper"]
+DEFINITIONS = {
+    "concordance": "The concordance is the share of pairs of rows whose events the model puts in the right order.",
+    "integrated_brier": "The Brier score is the mean squared error of the predicted survival.",
+    "auc": "The AUC is how often a row that had the event by some time was given a higher risk than one that had not.",
+    "calibration_slope": "A calibration slope below 1 means that the predicted differences are too large.",
+}
+
+
+def each_effect(found: Analysis, told: list[Told], n_leading: int, rest: list[Covariate]) -> list[Markup]:
+    """The first screen has already put the first `n_leading` of `told` in words."""
+    parts = []
+    if told[n_leading:]:
+        items = [item for each in told[n_leading:] for item in findings.items(found, each)]
+        parts.append(tag("ul", *items, class_="effects"))
+
+    drawn: list[Markup] = []
+    unpictured = []
+    for each in told:
+        if len(drawn) < MOST_PICTURES:
+            drawn += effects.pictures(found, each)
+        else:
+            unpictured.append(each.covariate)
+    source = "the bootstrap's 95% intervals" if found.bootstrap else "95% intervals"
+    parts += [tag("p", f"The line at 1 means no effect. Bands and bars are {source}."), plots(drawn)]
+
+    names = [covariate.name for covariate in unpictured + rest]
+    if names:
+        parts.append(tag("p", f"These were kept on weaker evidence, and are in the table of ratios: {some(names)}."))
+    return parts
+
+
+def comparison(found: Analysis) -> list[Markup]:
+    assert found.comparison is not None
+    rows = tables.comparison(found.comparison.head(MOST_ROWS), str(found.wanted.compare))
+    differences = [] if tables.compared_was_dropped(found) else _differences(found)
+    return [
+        tag("ul", *differences[:MOST_DIFFERENCES], class_="effects"),
+        tag("p", tables.about_comparison(found) + _cut_short(len(found.comparison))),
+        table(rows, words=[2], kind="compared"),
+    ]
+
+
+def _differences(found: Analysis) -> list[Markup]:
+    """Each value against the first, at the last of the times."""
+    assert found.comparison is not None
+    time = found.comparison["time"].max()
+    rows = found.comparison[found.comparison["time"] == time].drop_duplicates(["measure", "value"])
+    by_measure = {measure: part.set_index("value") for measure, part in rows.groupby("measure")}
+    first, *others = by_measure["survival"].index
+    items = []
+    for value in others:
+        survival = by_measure["survival"]["estimate"]
+        points = _with_interval(100 * by_measure["survival_difference"].loc[value, ENDS], " percentage points")
+        mean = _with_interval(by_measure["restricted_mean_difference"].loc[value, ENDS])
+        sentence = (
+            f"Survival to time {time:g} would be {survival.loc[value]:.1%}, against {survival.loc[first]:.1%}: a "
+            f"difference of {points}. Up to then, the average time without the event would differ by {mean}."
+        )
+        subject = f"{found.wanted.compare}: {in_words(value)}, against {in_words(first)}."
+        items.append(tag("li", tag("strong", subject), " ", sentence))
+    return items
+
+
+def _with_interval(row: pd.Series, unit: str = "") -> str:
+    """All three to the same decimal place, with at least two digits in the largest."""
+    largest = row.abs().max()
+    decimals = 1 - math.floor(math.log10(largest)) if 0 < largest < 1 else int(largest < 100)
+    estimate, lower, upper = (f"{value:+,.{decimals}f}" for value in row)
+    return f"{estimate}{unit}" if row.isna().any() else f"{estimate}{unit} ({lower} to {upper})"
+
+
+def external(test: External) -> list[Markup]:
+    about, *notes = tables.about_external(test)
+    return [tag("p", about), *measures(test.validation, notes, "The other cohort's rows", defined=False)]
+
+
+def measures(validation: Validation, notes: list[str], rows: str, defined: bool) -> list[Markup]:
+    """What either kind of validation found. `rows` says which were predicted, and `defined` if the terms are known."""
+    shown = validation.summary().index
+    definitions = [] if defined else [text for name, text in DEFINITIONS.items() if name in shown]
+    parts = [table(tables.measures(validation), kind="measures"), tag("p", " ".join([*definitions, *notes]))]
+    if validation.brier is not None:
+        caption = f"{rows}, grouped by their predicted survival. Points near the diagonal were predicted well."
+        parts.append(plots([figure(caption, plot.calibration, validation)]))
+    return parts
+
+
+def predictions(found: Analysis) -> list[Markup]:
+    assert found.predictions is not None
+    rows = tables.predictions(found.predictions.head(MOST_ROWS), found.wanted.mean)
+    return [tag("p", tables.about_predictions(found) + _cut_short(len(found.predictions))), table(rows)]
+
+
+def _cut_short(n_rows: int) -> str:
+    return f" These are the first {MOST_ROWS} rows of {n_rows:,}." if n_rows > MOST_ROWS else ""

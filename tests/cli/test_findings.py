@@ -1,0 +1,146 @@
+"""The report's first screen says what is true of the model. The data, but for the veteran trial's, are synthetic."""
+
+import html
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import mpr
+from mpr.cli.report import effects
+
+TRIAL = "trial.csv --time months --event status --report out.html"
+
+
+@pytest.fixture
+def findings(run, monkeypatch):
+    """The text of the first screen. Plots are slow to draw, so they are left out."""
+    for module in ("effects", "answers", "sections"):
+        monkeypatch.setattr(f"mpr.cli.report.{module}.figure", lambda caption, *_, **__: caption)
+
+    def read(line, data=None, section="what-was-found"):
+        outcome = run(line, data)
+        assert outcome.exit_code == 0, outcome.stderr
+        (markup,) = re.findall(rf'(?s)<section id="{section}">(.*?)</section>', Path("out.html").read_text("utf-8"))
+        return " ".join(html.unescape(re.sub(r"<[^>]*>", "", markup)).split())
+
+    return read
+
+
+def cohort(log_hazard, shape=lambda data: 1.0, n=1500):
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame({"arm": rng.choice(["A", "B"], n), "x": rng.normal(size=n), "noise": rng.normal(size=n)})
+    return data.assign(months=rng.exponential(np.exp(-log_hazard(data))) ** (1 / shape(data)), status=1)
+
+
+@pytest.mark.parametrize(
+    ("rows", "verdict"),
+    [
+        ([(2, 1.5, 3)] * 3, "The hazard is higher."),
+        ([(0.8, 0.6, 1.0)] * 3, "The hazard shows no clear difference."),
+        ([(1, 1, 1)] * 3, "The model has no difference between these."),
+        ([(0.1, np.nan, np.nan)] * 3, "The data cannot say how sure this effect is."),
+        ([(0.5, 0.3, 0.9), (0.51, 0.4, 0.7), (0.52, 0.3, 0.9)], "The hazard is lower."),
+        ([(3, 2, 4), (1, 0.8, 1.2), (0.5, 0.3, 0.8)], "The hazard is higher at first and lower later."),
+        ([(0.2, 0.1, 0.3), (0.4, 0.3, 0.5), (0.6, 0.4, 0.9)], "is lower, and the difference fades with time."),
+        ([(0.2, 0.1, 0.5), (0.4, 0.3, 0.5), (0.6, 0.4, 1.1)], "lower early on, and the difference may fade with time."),
+        ([(1, 0.8, 1.2), (2, 1.5, 3), (3, 2, 4)], "is higher later on, and the difference grows with time."),
+        ([(1.4, 0.8, 3), (2, 1.5, 3), (3, 0.9, 9)], "is higher for a time, and the difference may grow with time."),
+    ],
+)
+def test_a_verdict_claims_only_what_the_intervals_show(rows, verdict):
+    ratios = pd.DataFrame(rows, columns=["estimate", "lower", "upper"]).assign(time=[1, 2, 3])
+    assert effects.in_sentences(ratios, is_in_shape=True)[0].endswith(verdict)
+
+
+def test_the_figures_are_the_models_own(findings, veteran_mle):
+    said = findings(f"fit {TRIAL} --shape karno")
+    large = veteran_mle.summary(exponentiate=True).loc["scale", "celltype[T.large]"]
+    figures = f"{large.estimate:.2f} ({large.lower:.2f} to {large.upper:.2f}) at all times"
+    assert f"celltype: large, against adeno. The hazard is lower. The ratio is {figures}." in said
+    assert "[T." not in said
+
+    pattern = r"karno: (\d+), against (\d+)\. .*? The ratio is (\S+) .*? at time (\S+) and (\S+) .*? at time (\S+)\. "
+    high, low, first, early, last, late = map(float, re.search(pattern, said).groups())
+    rows = pd.DataFrame({"trt": 1, "celltype": "large", "karno": [high, low]})
+    expected = veteran_mle.hazard_ratio(rows[:1], rows[1:], [early, late])["estimate"]
+    assert [first, last] == pytest.approx(list(expected), abs=0.005)
+    assert f"the earlier event {mpr.validate(veteran_mle).concordance:.0%} of the time" in said
+
+
+def test_hazards_that_cross(findings):
+    data = cohort(lambda data: 0.5 * data.x, shape=lambda data: np.where(data.arm == "B", 2, 1))
+    said = findings(f"stepwise {TRIAL} --folds 0", data)
+    assert "it kept arm and x. It dropped noise." in said.replace("x and arm", "arm and x")
+    assert "arm: B, against A. The hazard is lower at first and higher later." in said
+    assert "they are too narrow" in said
+    assert "It was not tested on rows that it had not seen." in said
+
+
+def test_an_interaction_with_no_effect_on_average(findings):
+    data = cohort(lambda data: ((data.arm == "B") - 0.5) * data.x)
+    said = findings(f"fit {TRIAL} --scale 'arm * x' --shape 1 --folds 0", data)
+    assert re.search(r"x: \S+, against \S+, where arm is A\. The hazard is lower\.", said)
+    assert re.search(r"x: \S+, against \S+, where arm is B\. The hazard is higher\.", said)
+
+
+@pytest.mark.parametrize("flags", ["--curves", "--scale 'bs(x, df=4)'", "--scale 'I(x**2)'"])
+def test_a_curve_that_is_level_between_the_quartiles(findings, flags):
+    said = findings(f"stepwise {TRIAL} {flags} --shape 1 --folds 0", cohort(lambda data: 0.4 * data.x**2))
+    assert said.count("The hazard is higher.") == 2
+    assert "The effect of x is a curve." in said
+
+
+def test_a_change_that_the_family_forces_is_no_finding(findings):
+    said = findings(f"fit {TRIAL} --family lognormal --scale karno --shape 1 --folds 0")
+    assert "The hazard is lower. The ratio is" in said
+    assert "make every hazard ratio change with time" in said
+
+
+def test_a_missing_value_that_matters(findings):
+    data = cohort(lambda data: 1.0 * (data.arm == "B"))
+    data = data.assign(noise=data.noise.where(data.arm == "A")).drop(columns="arm")
+    said = findings(f"stepwise {TRIAL} --incomplete keep --folds 0", data)
+    assert "It uses whether a value is missing, for noise." in said
+    assert "no effect" not in said
+
+
+def test_nothing_kept(findings, veteran):
+    said = findings(f"select {TRIAL} --scale 'age + prior'", veteran)
+    assert "It kept no covariate, of the 2 offered." in said
+    assert "no better than a model with no covariates" in said
+
+
+def test_a_bootstrap_gives_the_intervals_and_the_share_kept(findings, veteran):
+    said = findings(f"stepwise {TRIAL} --scale 'karno + celltype' --shape 1 --bootstrap 20 --folds 0")
+    boot = mpr.stepwise(veteran, time="months", event="status", scale="karno + celltype", shape="1").bootstrap(20)
+    large = boot.summary().loc["scale", "celltype[T.large]"]
+    assert f"({np.exp(large.lower):.2f} to {effects.short(np.exp(large.upper))})" in said
+    assert f"{large.share_selected:.0%} of the resamples kept celltype." in said
+    assert "only a rough guide" in said
+
+
+def test_only_another_cohort_counts_as_a_test(findings, veteran):
+    first, second = veteran[::2], veteran[1::2]
+    line = f"fit {TRIAL} --scale karno --folds 0 --validate-on"
+    second.to_csv("other.csv", index=False)
+    test = mpr.validate(mpr.fit(first, time="months", event="status", scale="karno"), new=second)
+    said = findings(f"{line} other.csv", first)
+    assert "tested on another cohort, other.csv (n = 68" in said
+    assert f"the earlier event {test.concordance:.0%} of the time" in said
+
+    second.assign(months=second.time).to_csv("other.csv", index=False)
+    assert "Read the warnings about that file" in findings(f"{line} other.csv", first)
+
+    said = findings(f"{line} trial.csv", first)
+    assert "so it is no fair test" in said
+    assert "of the time" not in said
+
+
+def test_a_comparison_in_words(findings, veteran_mle):
+    said = findings(f"fit {TRIAL} --shape karno --compare trt --times 6 3 --folds 0", section="comparison")
+    first, second = veteran_mle.compare("trt", 6).query("measure == 'survival'")["estimate"]
+    assert f"trt: 2, against 1. Survival to time 6 would be {second:.1%}, against {first:.1%}" in said
+    assert f"a difference of {100 * (second - first):+.1f} percentage points" in said
