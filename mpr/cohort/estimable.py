@@ -113,8 +113,8 @@ def check_unpenalised(cohort: Cohort, free: Mask, remedy: str) -> None:
         whole = {term.name for term in design.encoding.terms if part[term.columns].all()}
         filled = design.encoding.filled(cohort.columns)
         for variable in design.encoding.formula.main_effects:
-            if variable.column in whole:
-                _check_levels(variable.column, filled[variable], cohort.observed, bool(in_shape), remedy)
+            if variable.column in whole and not in_shape:  # in the shape, such a level shares the others'
+                _check_levels(variable.column, filled[variable], cohort.observed, remedy)
         if not (in_shape and cohort.formulas[0] == cohort.formulas[1] and np.array_equal(parts[0], parts[1])):
             names = np.array(design.encoding.names, object)
             if (constant := design.constant & part).any():
@@ -130,21 +130,16 @@ def infinite_levels(codes: np.ndarray, count: int, observed: Observations) -> tu
     return np.isinf(first_event), first_event == last_time
 
 
-def _check_levels(name: str, column: Column, observed: Observations, in_shape: bool, remedy: str) -> None:
-    if not (factor := kinds.levels_of(column)):
+def _check_levels(name: str, column: Column, observed: Observations, remedy: str) -> None:
+    factor = kinds.levels_of(column)
+    if not factor:
         return
     codes, levels = factor
-    eventless, spiked = infinite_levels(codes, len(levels), observed)
+    eventless = infinite_levels(codes, len(levels), observed)[0]
     if eventless.any():
         raise DataError(
             f"Column {name!r} has no events at level {listing(levels[at] for at in np.flatnonzero(eventless))}, so its "
             f"effect has no finite estimate. Merge that level with another, or drop its rows.{remedy}"
-        )
-    if in_shape and spiked.any():
-        raise DataError(
-            f"In column {name!r}, every event at level {listing(levels[at] for at in np.flatnonzero(spiked))} is at "
-            "that level's largest time, so its shape has no finite estimate. Merge that level, or take the column out "
-            f"of `shape`.{remedy}"
         )
 
 

@@ -5,9 +5,11 @@ from contextlib import contextmanager
 from typing import Any
 
 from mpr import options
-from mpr.errors import warn
+from mpr.cohort.cohort import Cohort
+from mpr.model.procedure import cautions
+from mpr.model.procedure.aims import BY_AIM
 from mpr.model.procedure.plan import plan
-from mpr.model.procedure.procedure import OnFits
+from mpr.model.procedure.procedure import OnFits, Procedure
 from mpr.model.result import Result
 
 Time = str | tuple[str, str]
@@ -64,7 +66,8 @@ def fit(
         that has no other use, less those that cannot be covariates, which a warning names. These are IDs, free text,
         dates, and empty, constant or duplicate columns.
     shape : str or list of str, optional
-        The same for the shape; ``"1"`` is a constant. By default, the same as `scale`.
+        The same for the shape; ``"1"`` is a constant. By default, the same as `scale`. A level with too few events to
+        bound a shape of its own takes the one that the others share, and the printout names it.
     family : {"weibull", "gompertz", "loglogistic", "weibull_aft", "lognormal"}
     reference_time : float or "median", optional
         The time at which the scale is measured in the families ``"weibull"`` and ``"loglogistic"``; the others need
@@ -107,7 +110,27 @@ def fit(
     ends carries on the same person, and adds nobody. Without `cluster` nothing shows which rows are one person's, so
     each counts.
     """
-    return _result("fit", **locals())
+    procedure, cohort = plan(
+        "fit",
+        data,
+        time=time,
+        event=event,
+        entry=entry,
+        counts=counts,
+        weights=weights,
+        cluster=cluster,
+        scale=scale,
+        shape=shape,
+        family=family,
+        reference_time=reference_time,
+        keep=keep,
+        incomplete=incomplete,
+        penalty=penalty,
+        lam=lam,
+        grouped=grouped,
+        standardize=standardize,
+    )
+    return _result(procedure, cohort)
 
 
 def select(
@@ -121,35 +144,48 @@ def select(
     cluster: str | None = None,
     scale: Terms = None,
     shape: Terms = None,
-    family: str = "weibull",
+    aim: str | None = None,
+    family: str = BY_AIM,
     reference_time: float | str | None = None,
     keep: Terms | Mapping[str, Terms] = None,
-    incomplete: str = "drop",
-    penalty: str = "alasso",
-    grouped: bool = False,
+    incomplete: str = BY_AIM,
+    penalty: str = BY_AIM,
+    grouped: bool = BY_AIM,
     criterion: str | None = None,
-    curves: bool = False,
-    tuning: str = "separate",
+    curves: bool = BY_AIM,
+    tuning: str = BY_AIM,
     seed: int = 0,
     standardize: bool = True,
-    progress: bool = False,
+    progress: bool = BY_AIM,
 ) -> Result:
-    """Select variables: the penalised fit whose tuning parameters give the least BIC, or other criterion.
+    """Select variables, for an `aim` or by the paper's method.
 
-    :func:`fit` describes the other arguments, and at the result's ``lam`` it returns the same fit. The defaults are
-    the paper's method. With ``grouped=True, reference_time="median"``, the answer does not depend on the unit of time
-    or on how the covariates are coded.
+    With no aim, this is the penalised fit whose tuning parameters give the least BIC, and at the result's ``lam``
+    :func:`fit` returns the same fit. Options marked ``BY_AIM`` are then the paper's: the Weibull, the adaptive LASSO
+    on single columns, separate tuning parameters, no curves, and complete rows only. With an aim, the answer does not
+    depend on the unit of time or on how the covariates are coded. :func:`fit` describes the other arguments.
 
     The unpenalised fit need not exist: a level may have no events, columns may be collinear, and coefficients may
     outnumber events. The adaptive LASSO then takes its weights from a ridge fit.
 
     Parameters
     ----------
+    aim : {"explain", "predict"}, optional
+        What the model is for. An aim is a bundle of the other options, and one that is given beside it wins.
+
+        ``"explain"`` asks which covariates matter. The penalty proposes models of whole terms, each is judged by the
+        adjusted BIC of its unpenalised fit, and the best are improved a term at a time. That unpenalised fit is
+        returned.
+
+        ``"predict"`` asks what will happen to new people. It gives one shrunken model, in the best family, with curves
+        where they pay. It keeps incomplete rows, and predicts for any new row.
     family : str
         As in :func:`fit`, or ``"auto"`` to select in each family and take the one with the least criterion.
     penalty : {"alasso", "lasso", "scad"}
-    criterion : {"bic", "aic", "ebic"}, optional
-        By default BIC, or the extended BIC if coefficients outnumber events. AIC keeps more, which suits prediction.
+    criterion : {"bic", "ebic", "abic", "aic", "aicc"}, optional
+        With no aim, BIC, or the extended BIC if coefficients outnumber events. The adjusted BIC allows for weights,
+        clusters and the number of terms on offer; it is only for ``aim="explain"`` and :func:`stepwise`. AIC keeps
+        more, and ``"aicc"`` corrects it for few events.
     curves : bool
         Whether each numeric covariate also offers a *bend*, such as ``bend(age)``: what a natural cubic spline adds to
         its straight line. A bend is kept only with its line, whose coefficient is then the average slope. The shape is
@@ -159,13 +195,38 @@ def select(
     seed : int
         For differential evolution. The same seed gives the same result.
     progress : bool
-        Whether a search that takes over a second shows its progress on standard error.
+        Whether a search that takes over a second shows its progress on standard error. With an aim, it does.
 
     Returns
     -------
     Result
     """
-    return _result("select", **locals())
+    shown = aim is not None if progress is BY_AIM else options.flag("progress", progress)
+    procedure, cohort = plan(
+        "select",
+        data,
+        time=time,
+        event=event,
+        entry=entry,
+        counts=counts,
+        weights=weights,
+        cluster=cluster,
+        scale=scale,
+        shape=shape,
+        family=family,
+        reference_time=reference_time,
+        keep=keep,
+        incomplete=incomplete,
+        aim=aim,
+        penalty=penalty,
+        grouped=grouped,
+        criterion=criterion,
+        curves=curves,
+        tuning=tuning,
+        seed=seed,
+        standardize=standardize,
+    )
+    return _result(procedure, cohort, shown)
 
 
 def stepwise(
@@ -197,21 +258,31 @@ def stepwise(
     -------
     Result
     """
-    return _result("stepwise", **locals())
+    procedure, cohort = plan(
+        "stepwise",
+        data,
+        time=time,
+        event=event,
+        entry=entry,
+        counts=counts,
+        weights=weights,
+        cluster=cluster,
+        scale=scale,
+        shape=shape,
+        family=family,
+        reference_time=reference_time,
+        keep=keep,
+        incomplete=incomplete,
+        criterion=criterion,
+        curves=curves,
+    )
+    return _result(procedure, cohort)
 
 
-def _result(kind: str, data: Any, progress: bool = False, **given: Any) -> Result:
-    shown = options.flag("progress", progress)
-    procedure, cohort = plan(kind, data, **given)
-    with _progress(shown) as on_fits:
+def _result(procedure: Procedure, cohort: Cohort, progress: bool = False) -> Result:
+    with _progress(progress) as on_fits:
         run = procedure.run(cohort, on_fits)
-    estimate = run.estimate
-    # With no MLE, many are bound to fail. That matters only if they leave nothing but the empty model.
-    if estimate.n_failed > 0.1 * estimate.n_tried and (estimate.from_mle or estimate.selected.sum() <= 2):
-        warn(
-            f"{estimate.n_failed} of the {estimate.n_tried} fits tried did not converge. None of them was chosen, but "
-            "a better model may have been missed. Try fewer terms in the shape."
-        )
+    cautions.warn_of(run)
     return Result(*run)
 
 

@@ -15,6 +15,8 @@ from mpr.model.inference import fitted_rows, ratios, residuals, wald
 from mpr.model.predictions import comparison
 from mpr.model.predictions.predictor import Predictor
 from mpr.model.printout import heading, layout, sentences
+from mpr.model.procedure import basis
+from mpr.model.procedure.held import Held
 from mpr.model.procedure.other_lambdas import Scanner
 from mpr.model.procedure.procedure import Procedure, Run, Tried
 from mpr.selection.estimate import Estimate
@@ -44,6 +46,7 @@ class Result:
     _estimate: Estimate
     _procedure: Procedure
     _families: tuple[Tried, ...] = ()
+    _held: Held = Held()  # noqa: RUF009
 
     @cached_property
     def _support(self) -> np.ndarray:
@@ -63,7 +66,7 @@ class Result:
 
     @property
     def _run(self) -> Run:
-        return Run(self._cohort, self._estimate, self._procedure, self._families)
+        return Run(self._cohort, self._estimate, self._procedure, self._families, self._held)
 
     @property
     def coef(self) -> pd.Series:
@@ -108,8 +111,18 @@ class Result:
         return self._run.value("ebic")
 
     @property
+    def aicc(self) -> float:
+        """AIC, corrected for a sample that is as small as the number of events."""
+        return self._run.value("aicc")
+
+    @property
+    def abic(self) -> float:
+        """The adjusted BIC, if that chose this fit, and otherwise NaN. It depends on the terms that were offered."""
+        return self._run.value("abic")
+
+    @property
     def criterion(self) -> str:
-        """Which of ``"bic"``, ``"aic"`` and ``"ebic"`` compares this fit with others."""
+        """The name of the criterion that compares this fit with others. The attribute of that name has its value."""
         return self._procedure.criterion_for(self._cohort)
 
     @property
@@ -206,7 +219,8 @@ class Result:
         exponentials, there is no ``se``, and ``meaning`` names each. One is called a hazard ratio, odds ratio or time
         ratio only if it holds at every time, which it does not for a covariate that is also in the shape.
         """
-        table = wald.coefficient_table(self.coef, self.se, self._estimate.selected, level)
+        se = self.se.mask(basis.borrowed(self._cohort, self._held) & self._estimate.selected)
+        table = wald.coefficient_table(self.coef, se, self._estimate.selected, level)
         return ratios.exponentiated(table, self._meanings) if options.flag("exponentiate", exponentiate) else table
 
     @cached_property

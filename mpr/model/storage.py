@@ -18,11 +18,12 @@ from mpr.cohort.table.variable import Variable
 from mpr.errors import DataError
 from mpr.kernel.jit import Array
 from mpr.model import stored_index
+from mpr.model.procedure.held import Held, Repeat, Shared
 from mpr.model.procedure.procedure import Procedure, Run, Tried
 from mpr.selection.estimate import Estimate
 from mpr.selection.observations import Observations
 
-VERSION = 2
+VERSION = 3
 State = dict[str, Any]
 ESTIMATE_ARRAYS = ("theta", "selected", "covariance", "support")
 
@@ -33,6 +34,8 @@ def to_state(run: Run) -> State:
         "version": VERSION,
         "procedure": run.procedure._asdict(),
         "families": [tuple(tried) for tried in run.families],
+        "shared": [tuple(each) for each in run.held.shared],
+        "repeats": [tuple(each) for each in run.held.repeats],
         "cohort": {
             name: getattr(cohort, name) for name in ("family", "time_name", "standardize", "n_dropped", "reference")
         },
@@ -63,7 +66,10 @@ def to_state(run: Run) -> State:
 
 
 def from_state(state: State) -> Run:
-    """The encoding and the standardising are learnt again from the stored rows."""
+    """The encoding and the standardising are learnt again from the stored rows.
+
+    Version 3 only added entries, so where one is absent it takes its default.
+    """
     _check_version(state["version"], VERSION)
     state = _from_version_1(state) if state["version"] == 1 else state
     scale, shape = (
@@ -88,7 +94,10 @@ def from_state(state: State) -> Run:
     covariance = _unpack(state["covariance"]).reshape(len(support or theta), -1)
     scalars = state["estimate"] | ({} if support is None else {"support": np.array(support)})
     estimate = Estimate(theta, np.array(state["selected"]), covariance, **scalars)
-    return Run(cohort, estimate, Procedure(**state["procedure"]), tuple(Tried(*tried) for tried in state["families"]))
+    families = tuple(Tried(*tried) for tried in state["families"])
+    shared = tuple(Shared(*each) for each in state.get("shared", ()))
+    repeats = tuple(Repeat(*each) for each in state.get("repeats", ()))
+    return Run(cohort, estimate, Procedure(**state["procedure"]), families, Held(shared, repeats))
 
 
 def _from_version_1(state: State) -> State:

@@ -3,91 +3,139 @@
 import numpy as np
 
 from mpr.kernel.jit import Array, Mask
-from mpr.kernel.penalties import ZERO
 from mpr.kernel.state import TOO_LARGE, Fits, Precision
 from mpr.selection.fits import put, take, with_capacity
 from mpr.selection.penalised import Penalised
 
 #: Fits made only to be compared need less precision. The winner is fitted again.
 ROUGH = Precision(tolerance=2e-3, steps=200, drift=0.15)
-#: No fit is abandoned before it keeps this many coefficients, nor twice as many as the best so far.
+#: That drift suits this many events. The quadratic model's error falls with more, so it may then go further.
+DRIFT_EVENTS = 75
+#: No fit is abandoned before it keeps this many coefficients, nor `HEADROOM` times as many as the best so far.
 ALWAYS_FITTED = 20
+HEADROOM = 2
+#: When the best outgrows that, the limit becomes this many times its size, so that it seldom has to be raised again.
+RAISED_HEADROOM = 3
+#: With up to this many coefficients, SCAD from the MLE is quicker with all of them working than with a working set.
+SMALL_FOR_SCAD = 30
+#: The last this many fits are kept as starts for their neighbours: six generations.
 REMEMBERED = 192
+#: A best fit that has this share of the cap may have lost larger rivals to it.
+NEAR_CAP = 0.8
 
 
 class Candidates:
     def __init__(self, penalised: Penalised) -> None:
-        self.penalised, self.problem = penalised, penalised.problem
-        self.n_failed, self.best_value, self.best_size = 0, penalised.values(penalised.empty)[0], 0
-        self._allow(max(ALWAYS_FITTED, 2 * self._significant()))
-
-    def _significant(self) -> int:
-        """How many coefficients look worth their price in the MLE."""
-        if not (mle := self.penalised.mle) or self.problem.k <= ALWAYS_FITTED + 2:
-            return 0
-        problem, price = self.problem, self.penalised.price
-        return int(np.count_nonzero(problem.group_sum(mle.theta[0] ** 2) > price * problem.group_sum(mle.variance[0])))
-
-    def _allow(self, most: int) -> None:
-        """Start afresh, with room for fits that keep this many."""
-        penalised, problem = self.penalised, self.problem
-        self.most = min(most, penalised.cap)
-        # The quadratic model's error falls as the events grow in number.
-        drift = ROUGH.drift * max(1, problem.observed.n_events / 75) ** 0.25
-        hold = penalised.hold if penalised.penalty.convex or problem.k > 30 or not penalised.mle else 0.0
-        self._precision = ROUGH._replace(drift=drift, price=penalised.price, hold=hold, most=self.most)
-        # What the criterion adds to the kernel's reckoning of it, at the least.
-        self._offset = penalised.price * np.count_nonzero(~problem.is_penalised) - 2 * problem.loglik_offset
-        self._too_small = np.empty((0, 2))  # pairs of lambdas that kept too many
-        self._capacity = penalised.capacity(self.most) if penalised.penalty.convex or not penalised.mle else problem.k
-        if penalised.penalty.convex:  # SCAD's maximum depends on its start, so it has no use for neighbours
-            first = penalised.mle if penalised.mle and self._capacity == problem.k else penalised.empty
-            # The first stays, as a start of last resort.
-            count = 1 + min(REMEMBERED, problem.batch_size(self._capacity))
-            self._solved = take(with_capacity(first, self._capacity), np.zeros(count, int))
-            self._solved_at, self._next = np.full((2, count), np.inf), 1
+        self.penalised = penalised
+        self.problem = penalised.problem
+        self.n_failed = 0
+        self.best_value = penalised.values(penalised.empty)[0]
+        self.best_size = 0
+        self._allow(max(ALWAYS_FITTED, HEADROOM * self._significant()))
 
     def __call__(self, lam: Array, log_lam: Array) -> tuple[Array, Mask]:
         """The criterion at each pair, and the penalised coefficients kept. `log_lam` has a column for each."""
-        values, kept = np.full(len(lam), np.inf), np.zeros((len(lam), self.problem.k), bool)
+        values = np.full(len(lam), np.inf)
+        kept = np.zeros((len(lam), self.problem.k), bool)
         waiting = np.arange(len(lam))
         while len(waiting):
-            too_large = np.ones(len(lam), bool)
-            if len(self._too_small):
-                waiting = waiting[~np.any(np.all(lam[waiting, None] <= self._too_small, axis=2), axis=1)]
-            for batch in self.problem.batches(waiting, self._capacity):
-                fits = self._fit(lam[batch], log_lam[:, batch])
-                values[batch], kept[batch] = self._remember(fits, log_lam[:, batch])
-                if (large := fits.status == TOO_LARGE).any():
-                    self._too_small = np.concatenate([self._too_small, lam[batch[large]]])
-                self.n_failed += int(np.count_nonzero(np.isinf(values[batch]) & ~large))
-                too_large[batch] = large
-            if values[best := values.argmin()] < self.best_value:
-                self.best_value, self.best_size = values[best], int(kept[best].sum())
-            if not (len(self._too_small) and self.most < min(2 * self.best_size, self.penalised.cap)):
+            too_large = self._fill_in(values, kept, lam, log_lam, waiting)
+            best = values.argmin()
+            if values[best] < self.best_value:
+                self.best_value = values[best]
+                self.best_size = int(kept[best].sum())
+            if not self._is_cramped:
                 break
-            self._allow(3 * self.best_size)
+            self._allow(RAISED_HEADROOM * self.best_size)
             waiting = np.flatnonzero(too_large & np.isinf(values))
         return values, kept
 
     @property
     def cap_binds(self) -> bool:
         """Whether the best fit is so near the cap that a larger one may have been better."""
-        return bool(len(self._too_small)) and self.best_size >= 0.8 * self.penalised.cap
+        return len(self._too_weak) > 0 and self.best_size >= NEAR_CAP * self.penalised.cap
+
+    @property
+    def _is_cramped(self) -> bool:
+        """Whether fits were abandoned at a size that the best has since made worth trying."""
+        return len(self._too_weak) > 0 and self.most < min(HEADROOM * self.best_size, self.penalised.cap)
+
+    def _significant(self) -> int:
+        """How many coefficients look worth their price in the MLE."""
+        problem, mle = self.problem, self.penalised.mle
+        if not mle or problem.is_slope.sum() <= ALWAYS_FITTED:
+            return 0
+        squares = problem.group_sum(mle.theta[0] ** 2)
+        variances = problem.group_sum(mle.variance[0])
+        return int(np.count_nonzero(squares > self.penalised.price * variances))
+
+    def _allow(self, most: int) -> None:
+        """Start afresh, with room for fits that keep this many."""
+        penalised, problem = self.penalised, self.problem
+        self.most = min(most, penalised.cap)
+        self._too_weak = np.empty((0, 2))  # pairs of lambdas that kept too many
+
+        scad_from_mle = penalised.mle is not None and not penalised.penalty.convex
+        self._capacity = problem.k if scad_from_mle else penalised.capacity(self.most)
+        self._precision = ROUGH._replace(
+            drift=ROUGH.drift * max(1, problem.observed.n_events / DRIFT_EVENTS) ** 0.25,
+            price=penalised.price,
+            hold=0.0 if scad_from_mle and problem.k <= SMALL_FOR_SCAD else penalised.hold,
+            most=self.most,
+        )
+        # What the criterion adds to the kernel's reckoning of it, at the least.
+        self._offset = penalised.price * np.count_nonzero(~problem.is_penalised) - 2 * problem.loglik_offset
+        # SCAD's maximum depends on its start, so it has no use for neighbours.
+        self._neighbours = _Neighbours(penalised, self._capacity) if penalised.penalty.convex else None
+
+    def _fill_in(self, values: Array, kept: Mask, lam: Array, log_lam: Array, waiting: np.ndarray) -> Mask:
+        """Fit the `waiting` pairs into `values` and `kept`. Gives those that were too large, or were not fitted."""
+        too_large = np.ones(len(lam), bool)
+        if len(self._too_weak):  # a still weaker penalty would keep still more
+            weaker = np.all(lam[waiting, None] <= self._too_weak, axis=2)
+            waiting = waiting[~weaker.any(axis=1)]
+        for batch in self.problem.batches(waiting, self._capacity):
+            fits = self._fit(lam[batch], log_lam[:, batch])
+            found = self.penalised.values(fits)
+            if self._neighbours:
+                self._neighbours.remember(fits, np.where(found < np.inf, log_lam[:, batch], np.inf))
+            abandoned = fits.status == TOO_LARGE
+            if abandoned.any():
+                self._too_weak = np.concatenate([self._too_weak, lam[batch[abandoned]]])
+            self.n_failed += int(np.count_nonzero(np.isinf(found) & ~abandoned))
+            values[batch] = found
+            kept[batch] = self.problem.survivors(fits.theta)
+            too_large[batch] = abandoned
+        return too_large
 
     def _fit(self, lam: Array, log_lam: Array) -> Fits:
-        penalised, precision = self.penalised, self._precision._replace(best=self.best_value - self._offset)
-        if not penalised.penalty.convex:
+        penalised = self.penalised
+        precision = self._precision._replace(best=self.best_value - self._offset)
+        if self._neighbours is None:
             return penalised.fit(lam, precision)
-        distance = np.abs(log_lam[0, :, None] - self._solved_at[0]) + np.abs(log_lam[1, :, None] - self._solved_at[1])
-        starts = take(self._solved, distance.argmin(axis=1))
-        return self.problem.solve(starts, penalised.penalty, penalised.each(lam), precision)
+        return self.problem.solve(self._neighbours.nearest(log_lam), penalised.penalty, penalised.each(lam), precision)
 
-    def _remember(self, fits: Fits, log_lam: Array) -> tuple[Array, Mask]:
-        values, problem = self.penalised.values(fits), self.problem
-        if self.penalised.penalty.convex:
-            first = self._next if self._next + len(values) <= len(self._solved.theta) else 1
-            slots, self._next = slice(first, first + len(values)), first + len(values)
-            put(self._solved, slots, fits)
-            self._solved_at[:, slots] = np.where(values < np.inf, log_lam, np.inf)
-        return values, (problem.group_norm(fits.theta) >= ZERO) & problem.is_penalised
+
+class _Neighbours:
+    """Recent fits, with the log lambdas at which each was made. Slot 0 stays, as a start of last resort."""
+
+    def __init__(self, penalised: Penalised, capacity: int) -> None:
+        problem = penalised.problem
+        last_resort = penalised.mle if penalised.mle and capacity == problem.k else penalised.empty
+        slots = 1 + min(REMEMBERED, problem.batch_size(capacity))
+        self.fits = take(with_capacity(last_resort, capacity), np.zeros(slots, int))
+        self.made_at = np.full((2, slots), np.inf)
+        self.next_slot = 1
+
+    def nearest(self, log_lam: Array) -> Fits:
+        distance = np.abs(log_lam[0, :, None] - self.made_at[0]) + np.abs(log_lam[1, :, None] - self.made_at[1])
+        return take(self.fits, distance.argmin(axis=1))
+
+    def remember(self, fits: Fits, log_lam: Array) -> None:
+        count = len(fits.theta)
+        if self.next_slot + count > len(self.fits.theta):
+            self.next_slot = 1
+        slots = slice(self.next_slot, self.next_slot + count)
+        put(self.fits, slots, fits)
+        self.made_at[:, slots] = log_lam
+        self.next_slot += count

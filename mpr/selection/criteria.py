@@ -1,4 +1,4 @@
-"""The criteria by which fits are compared: BIC (7), AIC and the extended BIC."""
+"""The criteria by which fits are compared. Each is minus twice the log-likelihood, plus a cost for the model's size."""
 
 from typing import Any
 
@@ -11,21 +11,46 @@ from mpr.selection.problem import Problem
 
 __all__ = ["CRITERIA", "ZERO", "cost", "value"]
 
-CRITERIA = {"bic": "BIC", "aic": "AIC", "ebic": "extended BIC"}
+CRITERIA = {"bic": "BIC", "aic": "AIC", "ebic": "extended BIC", "aicc": "corrected AIC", "abic": "adjusted BIC"}
+#: With this many terms on offer, the adjusted BIC lies halfway between BIC and the extended BIC. Among ten, BIC alone
+#: seldom keeps noise. Among some hundreds, it nearly always does.
+HALF_STRICT = 50
 
 
 def cost(name: str, problem: Problem, df: Any) -> Any:
     """What a criterion adds to minus twice the log-likelihood, for these degrees of freedom."""
     if name == "aic":
         return 2 * df
+    if name == "aicc":  # Hurvich and Tsai's correction, with the number of events as the size of the sample
+        spare_events = np.maximum(problem.observed.n_events - df - 1, 1)
+        return 2 * df + 2 * df * (df + 1) / spare_events
+    bic = df * np.log(problem.n)  # equation (7)
     if name == "bic":
-        return df * np.log(problem.n)
-    # Chen and Chen's term, with gamma = 1: twice the logarithm of the number of models of this size.
+        return bic
     offered = np.count_nonzero(problem.is_penalised)
-    chosen, log_gamma = np.clip(df - (problem.k - offered), 0, offered / 2), scipy.special.gammaln
-    return df * np.log(problem.n) + 2 * (
-        log_gamma(offered + 1) - log_gamma(chosen + 1) - log_gamma(offered - chosen + 1)
-    )
+    never_penalised = problem.k - offered
+    return bic + choice_cost(offered, df - never_penalised)
+
+
+def choice_cost(offered: int, chosen: Any) -> Any:
+    """Chen and Chen's extension of BIC: twice the logarithm of the number of models of this size."""
+    log_gamma = scipy.special.gammaln
+    chosen = np.clip(chosen, 0, offered / 2)  # past the middle, a larger model must not become cheaper
+    return 2 * (log_gamma(offered + 1) - log_gamma(chosen + 1) - log_gamma(offered - chosen + 1))
+
+
+def adjusted_cost(n: int, df: Any, offered: int, chosen: Any, design_effect: float) -> Any:
+    """The adjusted BIC's cost, for `chosen` of the `offered` terms.
+
+    In `df`, each coefficient counts as its own design effect. `design_effect` is the mean of these.
+    """
+    strictness = offered / (offered + HALF_STRICT)
+    return df * np.log(n) + design_effect * strictness * choice_cost(offered, chosen)
+
+
+def least_price(name: str, problem: Problem) -> float:
+    """The least that one more coefficient adds to a criterion."""
+    return float(cost("aic" if name in ("aic", "aicc") else "bic", problem, 1))
 
 
 def value(name: str, problem: Problem, estimate: Estimate) -> float:

@@ -28,9 +28,11 @@ def iterates(problem: Problem, lam: float, steps: int, as_printed: bool) -> tupl
     """
     lasso = Penalised(problem, "lasso")
     each = lam * lasso.weights
-    theta, thetas, scores = maximum_likelihood(problem).theta[0], [], []
+    theta = maximum_likelihood(problem).theta[0]
+    thetas, scores = [], []
     for step in range(1, steps + 2):
-        here, root = problem.evaluate(theta[None]), np.hypot(theta, EPSILON)
+        here = problem.evaluate(theta[None])
+        root = np.hypot(theta, EPSILON)
         score = here.score[0] - problem.n * each * theta / root
         thetas.append(theta)
         scores.append(np.abs(score).max())

@@ -37,6 +37,7 @@ def _corner(fits: Fits) -> slice:
 
 def with_capacity(fits: Fits, capacity: int) -> Fits:
     """The same fits with more room for the information."""
-    I0, used = np.zeros((len(fits.I0), capacity, capacity)), min(capacity, fits.I0.shape[1])
+    I0 = np.zeros((len(fits.I0), capacity, capacity))
+    used = min(capacity, fits.I0.shape[1])
     I0[:, :used, :used] = fits.I0[:, :used, :used]
     return fits._replace(I0=I0)

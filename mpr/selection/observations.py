@@ -41,6 +41,18 @@ class Observations:
         return round(self.copies @ self.failed)
 
     @cached_property
+    def deadline(self) -> Array:
+        """For each event, the time by which it had happened."""
+        latest = self.time if self.upper is None else np.where(self.event == 1, self.time, self.upper)
+        return latest[self.failed]
+
+    @cached_property
+    def occasion(self) -> np.ndarray:
+        """For each event, a number that it shares with those that have the same time, or the same bounds."""
+        bounds = self.time[self.failed] + 1j * self.deadline  # complex numbers sort as pairs
+        return np.unique(bounds, return_inverse=True)[1]
+
+    @cached_property
     def last_seen(self) -> Array:
         """One time for each row, for summaries such as the median: the middle of an interval."""
         if self.upper is None:
@@ -74,9 +86,10 @@ class Observations:
     @cached_property
     def _people(self) -> Array:
         """How many people each row stands for. One person's rows share them, by the time that each covers."""
-        first = np.where(self.previous < 0, np.arange(len(self)), self.previous)
         if (self.previous < 0).all():
             return self.copies
+        # Follow each row back to the person's first, doubling the stride each time.
+        first = np.where(self.previous < 0, np.arange(len(self)), self.previous)
         while (first[first] != first).any():
             first = first[first]
         return self.copies * self.at_risk / np.bincount(first, self.at_risk)[first]

@@ -8,7 +8,7 @@ import numpy as np
 from mpr.kernel import rows, solver
 from mpr.kernel.families import Family
 from mpr.kernel.jit import PENALTY, Array, Indices, Mask, pointer
-from mpr.kernel.penalties import PENALTIES, Penalty
+from mpr.kernel.penalties import PENALTIES, ZERO, Penalty
 from mpr.kernel.state import Data, Fits, Precision, aligned, scratch, unevaluated
 from mpr.limits import MAX_UNPENALISED
 from mpr.selection import threads
@@ -32,6 +32,7 @@ class Problem:
     reference_time: float = 1.0
     term: np.ndarray | None = None  # for each coefficient, a label that it shares with the neighbours in its group
     kept: Mask | None = None  # never penalised or dropped
+    needs: Indices | None = None  # in each row, a coefficient and another without which it may not be kept
 
     @property
     def n(self) -> int:
@@ -43,6 +44,7 @@ class Problem:
 
     @property
     def is_wide(self) -> bool:
+        """Whether there are too many coefficients to try fitting them all at once."""
         return self.k > min(self.observed.n_events, MOST_WORKING)
 
     @cached_property
@@ -70,12 +72,34 @@ class Problem:
     def _group_starts(self) -> Indices:
         return np.flatnonzero(np.diff(self.group, prepend=-1))
 
+    @cached_property
+    def group_size(self) -> Array:
+        """For each coefficient, how many are in its group."""
+        return self.group_sum(np.ones(self.k))
+
     def group_sum(self, values: Array) -> Array:
         """For each coefficient, along the last axis, the sum of `values` over its group."""
         return values if self.term is None else np.add.reduceat(values, self._group_starts, axis=-1)[..., self.group]
 
     def group_norm(self, values: Array) -> Array:
         return np.abs(values) if self.term is None else np.sqrt(self.group_sum(values**2))
+
+    def survivors(self, theta: Array) -> Mask:
+        """The penalised coefficients that are not at zero, along the last axis. A group stays or goes as a whole."""
+        return (self.group_norm(theta) >= ZERO) & self.is_penalised
+
+    def missing_parts(self, kept: Mask) -> Mask:
+        """The coefficients that the `kept` ones need, but which are not kept, along the last axis."""
+        needed = np.zeros_like(kept)
+        if self.needs is not None:
+            whole, part = self.needs.T
+            *fit, pair = np.nonzero(kept[..., whole])
+            needed[*fit, part[pair]] = True
+        return needed & ~kept
+
+    def column(self, j: int) -> Array:
+        """The covariate that coefficient j multiplies."""
+        return self.X[j] if j < len(self.X) else self.Z[j - len(self.X)]
 
     @property
     def _unit(self) -> float:
@@ -97,25 +121,33 @@ class Problem:
     @cached_property
     def loglik_offset(self) -> float:
         """What takes the kernel's log-likelihood, of times over the reference time, to the data's unit."""
-        return 0.0 if self._unit == 1 else -np.log(self._unit) * (self.observed.multiplier * self.observed.event).sum()
+        if self._unit == 1:
+            return 0.0
+        exact_events = (self.observed.multiplier * self.observed.event).sum()
+        return -np.log(self._unit) * exact_events
 
     @cached_property
     def _observed(self) -> Array:
+        """The table that `kernel.rows` reads. Each time is followed by its logarithm."""
         seen = self.observed
         times = {rows.TIME: seen.time}
         if seen.entry is not None or seen.upper is not None:
             times[rows.ENTRY] = np.zeros(len(seen)) if seen.entry is None else seen.entry
             times[rows.UPPER] = np.full(len(seen), np.inf) if seen.upper is None else seen.upper
         table = np.empty((rows.LOG_UPPER + 1 if rows.UPPER in times else rows.ENTRY, len(seen)))
-        table[rows.EVENT], table[rows.MULTIPLIER] = seen.event, seen.multiplier
+        table[rows.EVENT] = seen.event
+        table[rows.MULTIPLIER] = seen.multiplier
         with np.errstate(divide="ignore"):
             for row, values in times.items():
-                np.log(np.divide(values, self._unit, out=table[row]), out=table[row + 1])
+                np.divide(values, self._unit, out=table[row])
+                np.log(table[row], out=table[row + 1])
         return table
 
     @cached_property
     def data(self) -> Data:
-        p, count = len(self.X), len(self.observed)
+        """The columns as the kernel reads them. Where the components have the same ones, they are stored once."""
+        p = len(self.X)
+        count = len(self.observed)
         shared = self.X is self.Z or np.array_equal(self.X, self.Z)
         columns = aligned(p if shared else self.k, count)
         columns[:p, :count] = self.X
@@ -132,15 +164,21 @@ class Problem:
     ) -> Fits:
         """Move `fits`, in place, to the maxima for the rows of `lam`: one value for each coefficient, 0 by default."""
         lam = np.zeros(fits.theta.shape) if lam is None else np.ascontiguousarray(lam, float)
-        maximise, family, derivatives = solver.compiled(), self._rows, pointer(penalty.derivatives, PENALTY)
-        data, (count, k), length, capacity = self.data, lam.shape, len(self.observed), fits.I0.shape[1]
+        # Whatever is compiled or cached is fetched here, before any thread could race for it.
+        maximise = solver.compiled()
+        family = self._rows
+        derivatives = pointer(penalty.derivatives, PENALTY)
+        data = self.data
+        count, k = lam.shape
+        length = len(self.observed)
+        capacity = fits.I0.shape[1]
 
         def work(part: slice, stop: Array) -> None:
             some = fits if part == slice(0, count) else take(fits, part)
             maximise(family, derivatives, data, lam[part], precision, some, scratch(length, k, capacity, stop))
 
-        size = np.count_nonzero(fits.working) // count
-        threads.share(work, count, count * ((length + 10 * size) * size**2 + length * (k + 100)))
+        size = int(np.count_nonzero(fits.working)) // count
+        threads.share(work, count, count * _multiplications(length, k, size))
         return fits
 
     @cached_property
@@ -148,7 +186,8 @@ class Problem:
         return rows.compiled(self.family, len(self._observed) > rows.ENTRY)
 
     def batch_size(self, capacity: int) -> int:
-        return max(1, BATCH_ELEMENTS // (capacity**2 + 6 * self.k))
+        vectors = 6  # beside its information, a fit has this many values for each coefficient
+        return max(1, BATCH_ELEMENTS // (capacity**2 + vectors * self.k))
 
     def batches(self, wanted: np.ndarray, capacity: int) -> list[np.ndarray]:
         """`wanted`, which has a row for each fit, in pieces that are small enough to fit together."""
@@ -163,26 +202,41 @@ class Problem:
         """The log-likelihood, and each row's scores U in the two predictors. No information is formed."""
         predictors = np.zeros((2, len(self.observed)))
         for j in np.flatnonzero(theta):
-            predictors[self.component[j]] += theta[j] * (self.X[j] if j < len(self.X) else self.Z[j - len(self.X)])
+            predictors[self.component[j]] += theta[j] * self.column(j)
         return self.at_predictors(predictors)
 
     def at_predictors(self, predictors: Array) -> tuple[float, Array]:
         """The same, from every row's x'beta and z'alpha."""
         length = len(self.observed)
+        # The kernel is shown a model whose two columns are the predictors, each with a coefficient of 1.
         data = Data(predictors, np.arange(2), np.ones(2), np.arange(1, 3), 1, self._observed, 1.0)
-        fit, space = unevaluated(np.ones((1, 2))), scratch(length, 2, 2, np.zeros(1))
+        fit = unevaluated(np.ones((1, 2)))
+        space = scratch(length, 2, 2, np.zeros(1))
         no_penalty = pointer(PENALTIES["lasso"].derivatives, PENALTY)
         solver.compiled()(self._rows, no_penalty, data, np.zeros((1, 2)), Precision(steps=0), fit, space)
         return fit.loglik[0], space.U[:, :length]
 
     def fit_subset(self, keep: Mask, start: Array) -> Array:
         """The unpenalised maximum over the coefficients in `keep`, or as near as was reached, with zeros elsewhere."""
-        return self.solve(unevaluated(np.where(keep, start, 0.0)[None], keep, int(keep.sum()))).theta[0]
+        fit = unevaluated(np.where(keep, start, 0.0)[None], keep, int(keep.sum()))
+        return self.solve(fit).theta[0]
 
     @cached_property
     def exponential(self) -> Array:
         """The coefficients of about a constant hazard, from which every search for an MLE starts."""
-        seen, theta = self.observed, np.zeros(self.k)
-        log_rate = np.log(self._unit * (seen.multiplier * seen.failed).sum() / (seen.multiplier * seen.at_risk).sum())
+        seen = self.observed
+        events = (seen.multiplier * seen.failed).sum()
+        exposure = (seen.multiplier * seen.at_risk).sum()
+        log_rate = np.log(self._unit * events / exposure)
+        theta = np.zeros(self.k)
         theta[0] = -log_rate if self.family.accelerated else log_rate
         return theta
+
+
+def _multiplications(length: int, k: int, working: int) -> int:
+    """Roughly, the work in one Newton step of one fit to this many rows."""
+    information = length * working**2
+    solving = 10 * working**3
+    scores = length * k
+    hazards = length * 100
+    return information + solving + scores + hazards

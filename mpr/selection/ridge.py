@@ -21,7 +21,8 @@ def climb_by_scores(problem: Problem, start: Array, precision: Array, steps: int
 
     # A rough diagonal of the information puts the coefficients on one scale.
     unit = (problem.observed.n_events * problem.data.mean_square + precision) ** -0.5
-    X, Z, worst = problem.X, problem.Z, problem.by_row(start)[0] - 100 * problem.n
+    X, Z = problem.X, problem.Z
+    worst = problem.by_row(start)[0] - 100 * problem.n  # far below the start, but finite
 
     def cost(x: Array) -> tuple[float, Array]:
         theta = start + unit * x
@@ -33,7 +34,8 @@ def climb_by_scores(problem: Problem, start: Array, precision: Array, steps: int
 
     options = {"maxiter": steps, "ftol": 1e-14, "gtol": 1e-6}
     with _libraries().limit(limits=1):  # threads would reorder the sums, and so change the last digits
-        return start + unit * minimize(cost, np.zeros(problem.k), jac=True, method="L-BFGS-B", options=options).x
+        found = minimize(cost, np.zeros(problem.k), jac=True, method="L-BFGS-B", options=options)
+    return start + unit * found.x
 
 
 _libraries = cache(ThreadpoolController)  # finding them takes longer than a small fit

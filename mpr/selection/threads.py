@@ -10,9 +10,10 @@ import numpy as np
 
 from mpr.kernel.jit import Array
 
-# In multiplications for one step of a batch: the work that repays waking a thread, and the work that a user may
-# want to interrupt.
-WORTH_A_THREAD, LONG = 10**7, 5 * 10**7
+#: The work that repays waking a thread, in multiplications for one step of a batch.
+WORTH_A_THREAD = 10**7
+#: The work that a user may want to interrupt.
+LONG = 5 * 10**7
 
 
 def available() -> int:
@@ -36,10 +37,11 @@ def share(work: Callable[[slice, Array], None], count: int, effort: int) -> None
     Compiled code cannot hear Ctrl-C, so this thread leaves long work to the others, and listens.
     """
     parts = min(available(), count, effort // WORTH_A_THREAD) if effort > WORTH_A_THREAD else 1
-    slices, stop = [slice(count * part // parts, count * (part + 1) // parts) for part in range(parts)], np.zeros(1)
-    own = slices.pop() if effort < LONG else None
+    slices = [slice(count * part // parts, count * (part + 1) // parts) for part in range(parts)]
+    own, others = (slices[-1], slices[:-1]) if effort < LONG else (None, slices)
+    stop = np.zeros(1)
     try:
-        futures = [_pool().submit(work, rows, stop) for rows in slices]
+        futures = [_pool().submit(work, rows, stop) for rows in others]
         if own:
             work(own, stop)
         for future in futures:

@@ -1,7 +1,10 @@
-"""The search (8) for the tuning parameters with the least BIC, or other criterion, by differential evolution."""
+"""The search (8) for the tuning parameters with the least BIC, or other criterion, by differential evolution.
+
+As a function of lambda the criterion is a saw, with a tooth for each model. Left to itself, evolution settles in a wide
+tooth and misses a narrow one. So a survey and a closer look first find it a good population.
+"""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -13,28 +16,48 @@ from mpr.selection.estimate import Estimate
 from mpr.selection.penalised import EMPTY, Penalised
 from mpr.selection.search import Search, dimension
 
+#: The fits in a generation, which the kernel makes in one call.
 POPULATION = 32
 #: For one and for two tuning parameters, how many generations are spent on each stage.
 SURVEY = {1: 2, 2: 3}
 CLOSER_LOOK = {1: 2, 2: 6}
 EVOLUTION = {1: 6, 2: 12}  # at most
+
+#: The survey fits this many points alone. The best so far then shows which of the others need little care.
+SCOUTS = 2
+#: The closer look draws points round this many of the best models.
 MODELS_LOOKED_AT = 8
+#: Their spread, in the unit square, narrows from about the survey's spacing to about a narrow tooth's width.
+FIRST_REACH = 0.08
+LAST_REACH = 0.015
+#: A model's criterion is least at its lowest lambda, where it shrinks least. So draws lean down by this many spreads.
+LEAN = 0.5
+
+#: The chance that a trial takes a coordinate from its mutant.
 CROSSOVER = 0.7
+#: The length of a mutation is drawn from this range in each generation.
+MUTATION = (0.5, 1)
 #: Evolution ends once a quarter of the population is within this of the best value.
 SETTLED = 0.1
-#: A rough fit's criterion is taken to be within this of the exact one, for each 20 coefficients.
+
+#: A rough fit's criterion is taken to be within this of the exact one, for each `ROUGH_SIZE` coefficients.
 ROUGH_ERROR = 0.02
+ROUGH_SIZE = 20
 
 
 def planned_fits(penalised: Penalised, separate: bool) -> int:
     """The total that `tune` reports to `on_fits`."""
-    stages = (SURVEY, CLOSER_LOOK, EVOLUTION) if penalised.problem.is_penalised.any() else ()
-    return POPULATION * sum(stage[dimension(penalised, separate)] for stage in stages)
+    if not penalised.problem.is_penalised.any():
+        return 0
+    tuned = dimension(penalised, separate)
+    return POPULATION * (SURVEY[tuned] + CLOSER_LOOK[tuned] + EVOLUTION[tuned])
 
 
 def has_variances(estimate: Estimate) -> bool:
     variances = np.diag(estimate.covariance)
-    return bool((variances if estimate.support is not None else variances[estimate.selected]).min() > 0)
+    if estimate.support is None:
+        variances = variances[estimate.selected]
+    return bool(variances.min() > 0)
 
 
 def tune(
@@ -50,26 +73,24 @@ def tune(
     """
     if not penalised.problem.is_penalised.any():
         return penalised.estimate((0.0, 0.0))
-    search, rng = Search(penalised, separate, on_fits), np.random.default_rng(seed)
-    _explore(search, rng)
+    search = Search(penalised, separate, on_fits)
+    rng = np.random.default_rng(seed)
+
+    survey(search, rng)
+    _look_closer(search, rng)
     _evolve(search, rng)
-    on_fits(planned_fits(penalised, separate) - sum(map(len, search.points)))  # those that an early end spared
+
+    spared = planned_fits(penalised, separate) - sum(map(len, search.points))
+    on_fits(spared)
     return _confirm(penalised, search, usable)
 
 
-def _explore(search: Search, rng: np.random.Generator) -> None:
-    """Find a first population. Left to itself, evolution settles in a wide tooth of BIC and misses a narrow one."""
-    shape = (POPULATION, search.dimension)
-    survey = _lattice(SURVEY[search.dimension] * POPULATION, search.dimension, rng)
-    # The middle comes first. It is seldom far from the best, and so shows which of the others need little care.
-    survey = survey[np.abs(survey - 0.5).sum(axis=1).argsort()]
-    for points in np.split(survey, [2, POPULATION]):
-        search(points)
-    generations = CLOSER_LOOK[search.dimension]
-    for reach in 0.08 * (0.015 / 0.08) ** (np.arange(generations) / (generations - 1)):
-        # A model's BIC is least at its lowest lambda, where it shrinks least, so the draws lean that way.
-        best = search.best_models(MODELS_LOOKED_AT)
-        search((best[np.arange(POPULATION) % len(best)] + reach * rng.normal(-0.5, 1, shape)).clip(0, 1))
+def survey(search: Search, rng: np.random.Generator) -> None:
+    """Fit points spread evenly over the whole range, from the middle outwards: it is seldom far from the best."""
+    points = _lattice(SURVEY[search.dimension] * POPULATION, search.dimension, rng)
+    from_middle = np.abs(points - 0.5).sum(axis=1)
+    for batch in np.split(points[from_middle.argsort()], [SCOUTS, POPULATION]):
+        search(batch)
 
 
 def _lattice(count: int, dimension: int, rng: np.random.Generator) -> Array:
@@ -79,41 +100,76 @@ def _lattice(count: int, dimension: int, rng: np.random.Generator) -> Array:
     return (points + rng.random(dimension)) % 1
 
 
+def _look_closer(search: Search, rng: np.random.Generator) -> None:
+    """Fit points ever nearer to the best few models."""
+    generations = CLOSER_LOOK[search.dimension]
+    progress = np.arange(generations) / (generations - 1)
+    for reach in FIRST_REACH * (LAST_REACH / FIRST_REACH) ** progress:
+        best = search.points_of_best_models(MODELS_LOOKED_AT)
+        centres = best[np.arange(POPULATION) % len(best)]
+        points = centres + reach * rng.normal(-LEAN, 1, centres.shape)
+        search(points.clip(0, 1))
+
+
 def _evolve(search: Search, rng: np.random.Generator) -> None:
     """Storn and Price's scheme, current-to-best/1/bin. SciPy's takes longer over a generation than its fits do."""
     members, values = search.best_points(POPULATION)
     for _ in range(EVOLUTION[search.dimension]):
-        order, shift = rng.permutation(POPULATION), rng.integers(1, POPULATION)
-        difference = members[order] - members[order[np.arange(POPULATION) - shift]]
-        mutants = members + rng.uniform(0.5, 1) * (members[values.argmin()] - members + difference)
+        # Mutate: move each member towards the best, and by the difference between two others.
+        first = rng.permutation(POPULATION)
+        second = first[np.arange(POPULATION) - rng.integers(1, POPULATION)]
+        difference = members[first] - members[second]
+        best = members[values.argmin()]
+        mutants = members + rng.uniform(*MUTATION) * (best - members + difference)
+
+        # Cross: take each coordinate from the mutant by chance, and always at least one.
         draws = rng.random(members.shape)
         crossed = (draws < CROSSOVER) | (draws == draws.min(axis=1, keepdims=True))
         trials = np.where(crossed, mutants, members).clip(0, 1)
+
+        # Select: a trial replaces its member unless it is worse.
         trial_values = search(trials)
         better = trial_values <= values
-        members[better], values[better] = trials[better], trial_values[better]
+        members[better] = trials[better]
+        values[better] = trial_values[better]
         if np.count_nonzero(values < values.min() + SETTLED) >= POPULATION // 4:
             break
 
 
 def _confirm(penalised: Penalised, search: Search, usable: Callable[[Estimate], bool]) -> Estimate:
     """Fit the best candidates again in full precision, until none that is left could beat them or the empty model."""
-    problem, failed = penalised.problem, search.candidates.n_failed
-    lams, values = np.concatenate(search.lams), np.concatenate(search.values)
-    error = ROUGH_ERROR * (1 if problem.is_wide else max(1, problem.k // 20))
-    best, best_value = None, penalised.values(penalised.empty)[0]
+    problem = penalised.problem
+    lams = np.concatenate(search.lams)
+    values = np.concatenate(search.values)
+    error = ROUGH_ERROR * (1 if problem.is_wide else max(1, problem.k // ROUGH_SIZE))
+
+    best = None
+    best_value = penalised.values(penalised.empty)[0]
+    failed = search.candidates.n_failed
     for index in np.argsort(values, kind="stable"):
-        if values[index] > best_value + (-error if best else error):
+        # Any candidate that might beat the empty model is worth a fit. After that, only one that surely does better.
+        worth_a_fit = best_value + error if best is None else best_value - error
+        if values[index] > worth_a_fit:
             break
-        estimate = None
-        with suppress(ConvergenceError):
-            estimate = penalised.estimate((float(lams[index, 0]), float(lams[index, 1])))
+        estimate = _exact(penalised, lams[index])
         if estimate is None or not usable(estimate):
             failed += 1
-        elif not (estimate.selected & problem.is_penalised).any():
+            continue
+        if not (estimate.selected & problem.is_penalised).any():
             break
-        elif (value := criteria.value(penalised.criterion, problem, estimate)) < best_value:
-            best, best_value = estimate, value
-    best = best or penalised.estimate(tuple((EMPTY * search.acts).tolist()))
+        value = criteria.value(penalised.criterion, problem, estimate)
+        if value < best_value:
+            best = estimate
+            best_value = value
+
+    if best is None:
+        best = penalised.estimate(tuple((EMPTY * search.acts).tolist()))
     cap = penalised.cap if search.candidates.cap_binds else None
     return replace(best, n_tried=len(values), n_failed=failed, cap=cap)
+
+
+def _exact(penalised: Penalised, lam: Array) -> Estimate | None:
+    try:
+        return penalised.estimate((float(lam[0]), float(lam[1])))
+    except ConvergenceError:
+        return None

@@ -1,5 +1,7 @@
 """The maximum likelihood estimate, of the whole model or of some of its coefficients."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from mpr.errors import ConvergenceError
@@ -15,6 +17,11 @@ MANY = 64
 NEGLIGIBLE = 2e-5
 #: And a climb is given up after this many steps. One that has a summit takes about ten.
 PATIENCE = 60
+#: It is begun with steps that need no information, one for each so many coefficients: about one Newton step's cost.
+COEFFICIENTS_PER_CHEAP_STEP = 6
+#: A fit has not come to rest while a standardised coefficient has a larger variance, or a longer next step, than this.
+RESTING_VARIANCE = 1e8
+RESTING_STEP = 1e-3
 
 
 class NoMaximumError(ConvergenceError):
@@ -26,31 +33,43 @@ class NoMaximumError(ConvergenceError):
 
 
 def maximum_likelihood(problem: Problem, keep: Mask | None = None, start: Array | None = None) -> Fits:
-    """The MLE of the coefficients in `keep`, from `start` or a constant hazard; failing that, by other ways."""
+    """The MLE of the coefficients in `keep`, from `start` or a constant hazard; failing that, from other starts."""
     keep = np.ones(problem.k, bool) if keep is None else keep
-    size, start_near = int(keep.sum()), start is None and problem.k > MANY and keep.all()
+    size = int(keep.sum())
+    is_large = start is None and size == problem.k and size > MANY
     start = np.where(keep, problem.exponential if start is None else start, 0.0)
+    precision = Precision(steps=PATIENCE, drift=NEGLIGIBLE) if size > MANY else Precision()
 
     def climb(theta: Array) -> Fits:
-        precision = Precision(steps=PATIENCE, drift=NEGLIGIBLE) if size > MANY else Precision()
         return problem.solve(unevaluated(theta[None], keep, size), precision=precision)
 
-    if start_near and _is_collinear(problem.X):  # which a climb would take long to find out
-        raise NoMaximumError(np.zeros(problem.k, bool))
-    if start_near and is_maximum(fit := climb(climb_by_scores(problem, start, np.zeros(size), steps=size // 6))):
-        return fit
-    if is_maximum(first := climb(start)):
+    if is_large:
+        if _is_collinear(problem.X):  # which a climb would take long to find out
+            raise NoMaximumError(np.zeros(problem.k, bool))
+        nearer = climb_by_scores(problem, start, np.zeros(size), steps=size // COEFFICIENTS_PER_CHEAP_STEP)
+        fit = climb(nearer)
+        if is_maximum(fit):
+            return fit
+
+    first = climb(start)
+    if is_maximum(first):
         return first
-    constant_shape = keep & ((problem.component == 0) | ~problem.is_slope)
-    if is_maximum(second := climb(problem.fit_subset(constant_shape, problem.exponential))):
-        return second
-    # Newton's long steps can leap a proper maximum, and land on a slope that rises for ever. Short ones do not.
-    if size <= MANY and not problem.is_wide:
-        crept = climb_by_scores(problem, np.where(keep, problem.exponential, 0.0), np.where(keep, 0.0, 1e12), steps=100)
-        if is_maximum(third := climb(crept * keep)):
-            return third
+    for other in _other_starts(problem, keep):
+        fit = climb(other)
+        if is_maximum(fit):
+            return fit
     movement = np.abs(np.nan_to_num(first.theta[0] - start)) * problem.is_slope
     raise NoMaximumError(movement > movement.max() / 2)
+
+
+def _other_starts(problem: Problem, keep: Mask) -> Iterator[Array]:
+    constant_shape = keep & ((problem.component == 0) | ~problem.is_slope)
+    yield problem.fit_subset(constant_shape, problem.exponential)
+
+    # Newton's long steps can leap a proper maximum, and land on a slope that rises for ever. Short ones do not.
+    if keep.sum() <= MANY and not problem.is_wide:
+        pinned = np.where(keep, 0.0, 1e12)  # a ridge that holds the other coefficients at zero
+        yield keep * climb_by_scores(problem, np.where(keep, problem.exponential, 0.0), pinned, steps=100)
 
 
 def _is_collinear(columns: Array) -> bool:
@@ -67,12 +86,15 @@ def is_maximum(fit: Fits) -> bool:
     Where the likelihood only approaches its supremum, the score vanishes as a coefficient runs away. What gives
     this away is that the next Newton step is still long.
     """
-    if fit.status[0] != CONVERGED or not fit.variance.max() < 1e8:
+    if fit.status[0] != CONVERGED or not fit.variance.max() < RESTING_VARIANCE:
         return False
-    score, errors = fit.score[0, fit.working[0]], np.sqrt(fit.variance[0, fit.working[0]])
-    if errors.max() * (errors @ np.abs(score)) < 1e-3:  # a bound on the step, which usually spares solving for it
+    score = fit.score[0, fit.working[0]]
+    errors = np.sqrt(fit.variance[0, fit.working[0]])
+    longest_possible = errors.max() * (errors @ np.abs(score))  # which usually spares solving for the step
+    if longest_possible < RESTING_STEP:
         return True
-    return bool(np.abs(np.linalg.solve(fit.I0[0, : len(score), : len(score)], score)).max() < 1e-3)
+    step = np.linalg.solve(fit.I0[0, : len(score), : len(score)], score)
+    return bool(np.abs(step).max() < RESTING_STEP)
 
 
 def unpenalised_estimate(problem: Problem, keep: Mask | None = None, start: Array | None = None) -> Estimate:

@@ -13,7 +13,7 @@ from pandas.testing import assert_frame_equal, assert_series_equal
 from scipy import stats
 
 import mpr
-from mpr.model.procedure import procedure
+from mpr.selection import tuner
 
 SCALE = ["Intercept", "trt", "celltype[T.large]", "celltype[T.smallcell]", "celltype[T.squamous]", "karno"]
 
@@ -132,8 +132,8 @@ def test_names_stay_text_in_html_and_in_a_terminal(fit_veteran, veteran):
 
 @pytest.mark.parametrize("failed", [5, 50])
 def test_failed_fits_are_counted_and_many_warn(veteran, veteran_model, monkeypatch, recwarn, failed):
-    tune = procedure.tune
-    monkeypatch.setattr(procedure, "tune", lambda *arguments: replace(tune(*arguments), n_tried=100, n_failed=failed))
+    tune = tuner.tune
+    monkeypatch.setattr(tuner, "tune", lambda *arguments: replace(tune(*arguments), n_tried=100, n_failed=failed))
     result = mpr.select(veteran, **veteran_model)
     assert result.n_failed == failed
     assert f"not converging: {failed} of 100" in str(result)

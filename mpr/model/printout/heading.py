@@ -65,6 +65,8 @@ def _title(run: Run) -> str:
 def _method(run: Run) -> str:
     how = run.procedure
     criterion = CRITERIA[how.criterion_for(run.cohort)]
+    if how.aim == "explain":
+        return f"the best unpenalised fit by {criterion}"
     if how.refit:
         return "refitted without the penalty"
     if not how.penalty:
@@ -164,6 +166,54 @@ def _columns_left_out(run: Run) -> str | None:
 
 
 # The choices that were made
+
+
+def _aim(run: Run) -> str | None:
+    """The settings that an aim stood for, with any that were given in their place."""
+    how, cohort = run.procedure, run.cohort
+    if how.aim is None:
+        return None
+    used = {
+        "penalty": how.penalty,
+        "grouped": how.grouped,
+        "criterion": how.criterion,
+        "tuning": how.tuning,
+        "family": how.family,
+        "reference_time": cohort.reference,
+        "curves": cohort.handling.curves,
+        "incomplete": cohort.handling.incomplete,
+    }
+    return f"Aim: {how.aim}, with " + ", ".join(f"{name}={value}" for name, value in used.items())
+
+
+def _sharing(run: Run, component: str) -> str:
+    return some([name for each in run.held.shared if each.component == component for name in each.names])
+
+
+def _shared_shape(run: Run) -> str | None:
+    levels = _sharing(run, "shape")
+    return (
+        f"Too few events for a shape of their own, so they take the one that the others share: {levels}"
+        if levels
+        else None
+    )
+
+
+def _shared_scale(run: Run) -> str | None:
+    levels = _sharing(run, "scale")
+    return (
+        f"No events, and so no finite effect; they take the scale that the others share: {levels}" if levels else None
+    )
+
+
+def _spiked_terms(run: Run) -> str | None:
+    terms = [each.term for each in run.held.shared if not each.cells]
+    return f"Left out of the shape, where they collapsed some rows' distribution: {some(terms)}" if terms else None
+
+
+def _repeats(run: Run) -> str | None:
+    pairs = dict.fromkeys(f"{repeat.column} (repeats {repeat.original})" for repeat in run.held.repeats)
+    return f"Left out for repeating another column: {some(list(pairs))}" if pairs else None
 
 
 def _families_tried(run: Run) -> str | None:
@@ -305,7 +355,15 @@ def _selection_ignored(run: Run) -> str | None:
     return "Intervals and p-values ignore the selection, so they overstate certainty."
 
 
-#: In the order of the printout, which ends with the cautions.
+def _design_ignored(run: Run) -> str | None:
+    how, observed = run.procedure, run.cohort.observed
+    if how.kind == "fit" or how.aim == "predict" or how.criterion == "abic" or not observed.needs_robust_covariance:
+        return None
+    criterion = CRITERIA[how.criterion_for(run.cohort)]
+    advice = "The adjusted BIC does" if how.aim else 'The criterion of aim="explain" does'
+    return f"The {criterion} does not allow for weights or clusters, so it may have kept noise. {advice}."
+
+
 def _changing_covariates(run: Run) -> str | None:
     if not ratios.loses_its_name(run.cohort, run.estimate.selected):
         return None
@@ -315,6 +373,7 @@ def _changing_covariates(run: Run) -> str | None:
     )
 
 
+#: In the order of the printout, which ends with the cautions.
 WRITERS: list[tuple[Kind, Callable[[Run], str | None]]] = [
     (Kind.TITLE, _title),
     (Kind.DETAIL, _rows),
@@ -325,6 +384,8 @@ WRITERS: list[tuple[Kind, Callable[[Run], str | None]]] = [
     (Kind.DETAIL, _sample_size),
     (Kind.DETAIL, _zero_times),
     (Kind.DETAIL, _columns_left_out),
+    (Kind.DETAIL, _repeats),
+    (Kind.DETAIL, _aim),
     (Kind.DETAIL, _families_tried),
     (Kind.DETAIL, _why_extended_bic),
     (Kind.DETAIL, _never_dropped),
@@ -335,6 +396,10 @@ WRITERS: list[tuple[Kind, Callable[[Run], str | None]]] = [
     (Kind.LOGARITHMS, _about_logarithms),
     (Kind.RATIOS, _about_ratios),
     (Kind.DETAIL, _weibull_life),
+    (Kind.CAUTION, _shared_shape),
+    (Kind.CAUTION, _shared_scale),
+    (Kind.CAUTION, _spiked_terms),
+    (Kind.CAUTION, _design_ignored),
     (Kind.CAUTION, _near_the_cap),
     (Kind.CAUTION, _failed_fits),
     (Kind.CAUTION, _changing_covariates),

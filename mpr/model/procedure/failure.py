@@ -13,6 +13,12 @@ KEEP_LESS = " The terms in `keep` have no penalty to hold them, so you can also 
 STAY_PENALISED = " Or use the penalised result as it is."
 
 
+def check(cohort: Cohort, estimate: Estimate) -> None:
+    problem = fault(cohort, estimate)
+    if problem:
+        raise ConvergenceError(problem)
+
+
 def fault(cohort: Cohort, estimate: Estimate) -> str | None:
     """What is wrong with a converged fit once it is put in the data's units, if anything."""
     with np.errstate(all="ignore"):
@@ -20,7 +26,11 @@ def fault(cohort: Cohort, estimate: Estimate) -> str | None:
         covariance = cohort.covariance_in_data_units(estimate.covariance, estimate.support)
     if not (np.isfinite(covariance).all() and np.isfinite(theta).all()):
         return "The estimates overflow in the data's units. Rescale the covariates or the time."
-    if not covariance.diagonal()[estimate.selected if estimate.support is None else ...].min() > 0:
+    variances = covariance.diagonal()
+    if estimate.support is None:
+        variances = variances[estimate.selected]
+    # A robust variance cannot be negative. One that is 0, as with a level in a single cluster, is flagged later.
+    if not (variances.min() > 0 or cohort.observed.needs_robust_covariance):
         return "The fit has a variance that is not positive. Try fewer terms in the shape."
     return None
 

@@ -32,15 +32,18 @@ def terms(wanted: dict[str | None, Formula], cohort: Cohort, with_parts: bool) -
         offered = [(component, term) for component, term in cohort.terms if part in (None, component)]
         for codes in formula.terms:
             factors = [formula.in_words(bare_variable(code)) for code in codes]
-            if not (same := [pair for pair in offered if set(pair[1].factors) == set(factors)]):
+            same = [pair for pair in offered if set(pair[1].factors) == set(factors)]
+            if not same:
                 names = dict.fromkeys(term.name for _, term in offered)
                 raise DataError(
                     f"`keep` names {':'.join(factors)!r}, which is not a term of the {part or 'model'}. "
                     + (f"Add it to the formula, or choose from {listing(names, 12)}." if names else "Add it there.")
                 )
             for component, term in same:
-                parts = [t for c, t in offered if c == component and set(t.factors) < set(factors)] * with_parts
-                found[component] |= {each.name for each in [term, *parts]}
+                found[component].add(term.name)
+                if with_parts:
+                    siblings = [other for its_component, other in offered if its_component == component]
+                    found[component] |= {other.name for other in siblings if set(other.factors) < set(factors)}
     scale, shape = (
         tuple(term.name for term in design.encoding.terms if term.name in found[component]) if wanted else ()
         for component, design in zip(COMPONENTS, cohort.designs, strict=True)

@@ -10,6 +10,7 @@ from mpr.errors import DataError
 from mpr.kernel.jit import Array
 from mpr.model.procedure.procedure import Run
 from mpr.selection.criteria import ZERO
+from mpr.selection.penalised import Penalised
 from mpr.selection.span import span
 
 BATCH_ELEMENTS = 2**20
@@ -17,11 +18,12 @@ BATCH_ELEMENTS = 2**20
 
 class Scanner:
     def __init__(self, run: Run) -> None:
-        self.run, how = run, run.procedure
-        penalised = how.penalised(run.cohort) if how.penalty and not how.refit else None
-        if penalised is None or not penalised.problem.is_penalised.any():
+        how = run.procedure
+        if not how.penalty or how.refit or not run.basis.problem.is_penalised.any():
             raise DataError("This needs a penalised result with covariates to select, such as one from `select`.")
-        self.penalised, self.basis = penalised, how.basis(run.cohort)
+        self.run = run
+        self.basis = run.basis
+        self.penalised = Penalised(self.basis.problem, how.penalty, how.criterion_for(run.cohort))
 
     def limits(self) -> pd.DataFrame:
         least, noise, greatest = span(self.penalised)
@@ -31,8 +33,10 @@ class Scanner:
         )
 
     def scan(self, lam: ArrayLike) -> tuple[pd.Series, pd.DataFrame]:
-        pairs, problem = _pairs(lam), self.run.cohort.problem
-        size, values, slopes = max(1, BATCH_ELEMENTS // problem.k), [], []
+        pairs = _pairs(lam)
+        problem = self.run.cohort.problem
+        size = max(1, BATCH_ELEMENTS // problem.k)
+        values, slopes = [], []
         for first in range(0, len(pairs), size):
             value, theta = self.penalised.scan(pairs[first : first + size])
             theta = self.basis.to_standard(theta)
@@ -47,6 +51,7 @@ class Scanner:
 
 
 def _pairs(lam: ArrayLike) -> Array:
-    if not np.iterable(lam) or not len(points := list(lam)):
+    points = list(lam) if np.iterable(lam) else []
+    if not points:
         raise DataError(f"`lam` must be a list of numbers, or of (scale, shape) pairs, not {lam!r}.")
     return np.array([options.tuning_parameters("any", point) for point in points])

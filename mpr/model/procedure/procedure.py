@@ -1,7 +1,7 @@
 """How a result is made from a cohort. Fitting, refitting, the bootstrap and validation all come through here."""
 
 from collections.abc import Callable
-from itertools import combinations
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +10,15 @@ from mpr.cohort.cohort import COMPONENTS, Cohort
 from mpr.errors import ConvergenceError, DataError
 from mpr.kernel.families import FAMILIES
 from mpr.kernel.jit import Mask
-from mpr.model.procedure import failure
-from mpr.model.procedure.basis import Basis, basis
-from mpr.selection import criteria
+from mpr.model.procedure import collinear, failure, rare_levels, spikes
+from mpr.model.procedure.basis import Basis, basis, parts
+from mpr.model.procedure.held import Held
+from mpr.selection import best_subset, criteria, tuner
+from mpr.selection.design_effects import design_effects
 from mpr.selection.estimate import Estimate
 from mpr.selection.penalised import Penalised
 from mpr.selection.stepwise import stepwise
-from mpr.selection.tuner import planned_fits, tune
+from mpr.selection.terms import Terms
 from mpr.selection.unpenalised import NoMaximumError, unpenalised_estimate
 
 #: It is told how many fits have been made, and how many there will be.
@@ -46,13 +48,28 @@ class Procedure(NamedTuple):
     criterion: str | None = None  # None leaves it to `criterion_for`
     grouped: bool = False
     keep: tuple[Names, Names] = ((), ())  # the terms never penalised or dropped, in the scale and in the shape
-    refit: bool = False  # whether the selected columns are then fitted without the penalty
+    refit: bool = False  # whether the selected columns end up fitted without the penalty
+    aim: str | None = None
+    shape_events: int = rare_levels.LEAST_EVENTS  # that a level needs for a shape of its own
+
+    @property
+    def is_plain_fit(self) -> bool:
+        return self.kind == "fit" and not self.penalty
+
+    @property
+    def is_subset_search(self) -> bool:
+        """Whether models are compared by their unpenalised fits."""
+        return self.kind == "stepwise" or self.aim == "explain"
 
     def run(self, cohort: Cohort, on_fits: OnFits = lambda done, total: None) -> "Run":
         """It raises `ConvergenceError` or `DataError` if there is no fit, and never warns."""
         self.check_repeatable()
-        run = self._best_family(cohort, on_fits) if self.family == "auto" else self._run(cohort, self.family, on_fits)
-        return run.refitted() if self.refit else run
+        held = self._held(cohort)
+        if self.family == "auto":
+            run = self._best_family(cohort, held, on_fits)
+        else:
+            run = self._run(cohort.with_family(self.family), held, on_fits)
+        return run.refitted() if self.refit and not self.is_subset_search else run
 
     def check_repeatable(self) -> None:
         if self.kind == "unknown":
@@ -63,66 +80,115 @@ class Procedure(NamedTuple):
 
     def criterion_for(self, cohort: Cohort) -> str:
         """Plain BIC keeps too much where coefficients outnumber events."""
-        return self.criterion or ("ebic" if cohort.problem.k > max(2, cohort.observed.n_events) else "bic")
+        if self.criterion:
+            return self.criterion
+        return "ebic" if cohort.problem.k > max(len(COMPONENTS), cohort.observed.n_events) else "bic"
 
     def kept(self, cohort: Cohort) -> Mask | None:
         """The cohort's coefficients that `keep` names."""
         if not any(self.keep):
             return None
-        kept, names = np.zeros(cohort.problem.k, bool), dict(zip(COMPONENTS, map(set, self.keep), strict=True))
-        kept[[at for component, term in cohort.terms if term.name in names[component] for at in term.columns]] = True
+        names = dict(zip(COMPONENTS, map(set, self.keep), strict=True))
+        kept = np.zeros(cohort.problem.k, bool)
+        for component, term in cohort.terms:
+            kept[term.columns] = term.name in names[component]
         return kept
 
-    def basis(self, cohort: Cohort) -> Basis:
-        return basis(cohort, self.grouped, self.kept(cohort))
+    def basis(self, cohort: Cohort, held: Held) -> Basis:
+        return basis(cohort, self.grouped, self.kept(cohort), held)
 
-    def penalised(self, cohort: Cohort) -> Penalised:
-        """The penalised fits that this procedure chooses among, with their coefficients in its `basis`."""
-        return Penalised(self.basis(cohort).problem, str(self.penalty), self.criterion_for(cohort))
+    def _held(self, cohort: Cohort) -> Held:
+        """What these rows cannot estimate, as far as that can be seen before any fit."""
+        if self.is_plain_fit:  # the model was asked for as it stands, so it loses only what plainly has no maximum
+            return Held(tuple(rare_levels.in_shape(cohort, 1)))
+        shared = rare_levels.in_shape(cohort, self.shape_events)
+        if self.aim == "explain":
+            shared += rare_levels.without_events(cohort)
+        repeats = collinear.repeats(cohort, self.kept(cohort), self.grouped or self.kind == "stepwise")
+        return Held(tuple(shared), tuple(repeats))
 
-    def _best_family(self, cohort: Cohort, on_fits: OnFits) -> "Run":
-        best, least, tried = None, np.inf, list[Tried]()
+    def _best_family(self, cohort: Cohort, held: Held, on_fits: OnFits) -> "Run":
+        tried: list[Tried] = []
+
+        def on_fits_of_all(done: int, total: int) -> None:
+            on_fits(len(tried) * total + done, len(FAMILIES) * total)
+
+        best = None
+        least = np.inf
         for family in FAMILIES:
             try:
-                run = self._run(cohort, family, lambda done, of: on_fits(len(tried) * of + done, len(FAMILIES) * of))
-                tried.append(Tried(family, value := run.value()))
-                best, least = (run, value) if value < least - TIE else (best, least)
+                run = self._run(cohort.with_family(family), held, on_fits_of_all)
             except ConvergenceError as error:
                 tried.append(Tried(family, None, str(error)))
+                continue
+            value = run.value()
+            tried.append(Tried(family, value))
+            if value < least - TIE:
+                best = run
+                least = value
         if best is None:
             raise ConvergenceError(f"No family could be fitted. For the Weibull: {tried[0].failure}")
         return best._replace(families=tuple(tried))
 
-    def _run(self, cohort: Cohort, family: str, on_fits: OnFits) -> "Run":
-        cohort = cohort.with_family(family)
-        everything_free = self.kind == "fit" and not self.penalty
-        working = Basis(cohort.problem) if everything_free else self.basis(cohort)
-        try:
-            estimate = working.estimate(self._estimate(cohort, working, on_fits))
-        except NoMaximumError as error:
-            runaway = working.to_standard(error.runaway.astype(float)) != 0
-            remedy = failure.PENALISE if everything_free else failure.KEEP_LESS * any(self.keep)
-            raise failure.no_maximum(cohort, runaway, remedy) from None
-        if fault := failure.fault(cohort, estimate):
-            raise ConvergenceError(fault)
-        return Run(cohort, estimate, self)
+    def _run(self, cohort: Cohort, held: Held, on_fits: OnFits) -> "Run":
+        """The run in the cohort's family. It begins again, with less in the shape, for as long as it gives a spike."""
+        while True:
+            working = self.basis(cohort, held)
+            try:
+                estimate = working.estimate(self._estimate(cohort, held, working, on_fits))
+            except NoMaximumError as error:
+                more = held.lacks(rare_levels.in_shape(cohort, self.shape_events))  # a plain fit tries without first
+                if not more:
+                    raise failure.no_maximum(cohort, working.marks(error.runaway), self._remedy) from None
+            else:
+                failure.check(cohort, estimate)
+                more = spikes.to_share(cohort, estimate, held)
+                if not more:
+                    return Run(cohort, estimate, self, held=held)
+            held = held.sharing(more)
 
-    def _estimate(self, cohort: Cohort, working: Basis, on_fits: OnFits) -> Estimate:
+    @property
+    def _remedy(self) -> str:
+        """What else the user can do about a likelihood with no maximum."""
+        if self.is_plain_fit:
+            return failure.PENALISE
+        return failure.KEEP_LESS if any(self.keep) else ""
+
+    def _estimate(self, cohort: Cohort, held: Held, working: Basis, on_fits: OnFits) -> Estimate:
+        """The fit, with its coefficients in the `working` basis."""
+        criterion = self.criterion_for(cohort)
+        separate = self.tuning == "separate"
         if self.kind == "stepwise":
-            return stepwise(working.problem, *_steps(cohort, working), self.criterion_for(cohort))
+            return stepwise(self._terms(cohort, held, working))
         if not self.penalty:
             return unpenalised_estimate(working.problem)
-        penalised = Penalised(working.problem, self.penalty, self.criterion_for(cohort))
+        if self.aim == "explain":
+            # The criterion is for unpenalised fits. The penalised ones only propose, and BIC is enough to rank them.
+            proposer = Penalised(working.problem, self.penalty, "bic" if criterion == "abic" else criterion)
+            count = _counter(on_fits, best_subset.planned_fits(proposer, separate))
+            return best_subset.best_subset(self._terms(cohort, held, working), proposer, separate, self.seed, count)
+
+        penalised = Penalised(working.problem, self.penalty, criterion)
         if self.kind == "fit":
             return penalised.estimate(self.lam)
-        separate, done = self.tuning == "separate", 0
-        total = planned_fits(penalised, separate)
 
-        def count(fits: int) -> None:
-            nonlocal done
-            on_fits(done := done + fits, total)
+        def usable(estimate: Estimate) -> bool:
+            return failure.fault(cohort, working.estimate(estimate)) is None
 
-        return tune(penalised, separate, self.seed, count, lambda e: not failure.fault(cohort, working.estimate(e)))
+        count = _counter(on_fits, tuner.planned_fits(penalised, separate))
+        return tuner.tune(penalised, separate, self.seed, count, usable)
+
+    def _terms(self, cohort: Cohort, held: Held, working: Basis) -> Terms:
+        """What a search among unpenalised fits adds and drops, and what it charges."""
+        is_stepwise = self.kind == "stepwise"
+        terms = working.terms(self.grouped or is_stepwise, parts(cohort, of_powers=not is_stepwise))
+        terms = replace(terms, criterion=self.criterion_for(cohort))
+        if terms.criterion != "abic" or not cohort.observed.needs_robust_covariance:
+            return terms
+        # Families can be compared only at the same prices, so the first sets them for all.
+        if self.family == "auto":
+            working = self.basis(cohort.with_family(next(iter(FAMILIES))), held)
+        return replace(terms, design_effects=design_effects(working.problem, terms.of))
 
 
 class Run(NamedTuple):
@@ -132,39 +198,50 @@ class Run(NamedTuple):
     estimate: Estimate
     procedure: Procedure
     families: tuple[Tried, ...] = ()
+    held: Held = Held()
+
+    @property
+    def basis(self) -> Basis:
+        return self.procedure.basis(self.cohort, self.held)
 
     def value(self, criterion: str | None = None) -> float:
         """The value of a criterion: by default, the procedure's own."""
         name = criterion or self.procedure.criterion_for(self.cohort)
-        # Only the extended BIC depends on how many coefficients there were to choose from.
-        problem = self.procedure.basis(self.cohort).problem if name == "ebic" else self.cohort.problem
+        if name == "abic":
+            return np.nan if self.estimate.abic is None else self.estimate.abic
+        # Of the others, only the extended BIC depends on how many coefficients there were to choose from.
+        problem = self.basis.problem if name == "ebic" else self.cohort.problem
         return criteria.value(name, problem, self.estimate)
 
     def refitted(self) -> "Run":
-        cohort, selected = self.cohort, self.estimate.selected
+        """The selected columns without the penalty, which may have been all that held off a spike."""
+        cohort, held = self.cohort, self.held
+        while True:
+            estimate = self._refit(held)
+            failure.check(cohort, estimate)
+            more = spikes.to_share(cohort, estimate, held)
+            if not more:
+                return self._replace(estimate=estimate, procedure=self.procedure._replace(refit=True), held=held)
+            held = held.sharing(more)
+
+    def _refit(self, held: Held) -> Estimate:
+        cohort, selected, theta = self.cohort, self.estimate.selected, self.estimate.theta
+        # Unless some levels share, the cohort's own columns serve.
+        working = basis(cohort, False, None, Held(held.shared))
         try:
-            estimate = unpenalised_estimate(cohort.problem, selected, self.estimate.theta)
+            free = working.within(selected, theta, self.procedure.grouped)
+            return working.estimate(unpenalised_estimate(working.problem, free, working.from_standard(theta)))
         except NoMaximumError as error:
-            raise failure.no_refit(cohort, selected, error.runaway) from None
-        if fault := failure.fault(cohort, estimate):
-            raise ConvergenceError(fault)
-        return self._replace(estimate=estimate, procedure=self.procedure._replace(refit=True))
+            raise failure.no_refit(cohort, selected, working.marks(error.runaway)) from None
 
 
-def _steps(cohort: Cohort, working: Basis) -> tuple[list[list[int]], list[list[int]]]:
-    """Each term's working coefficients, and the terms that it contains."""
-    columns = [term.columns for _, term in cohort.terms]
-    if working.term is not None:
-        columns = [np.flatnonzero(working.term == index).tolist() for index in range(len(columns))]
-    terms = [(component, term.factors) for (component, term), own in zip(cohort.terms, columns, strict=True) if own]
-    place = {(component, frozenset(factors)): index for index, (component, factors) in enumerate(terms)}
-    contains = [
-        [
-            place[component, part]
-            for size in range(1, len(factors))
-            for part in map(frozenset, combinations(factors, size))
-            if (component, part) in place
-        ]
-        for component, factors in terms
-    ]
-    return [own for own in columns if own], contains
+def _counter(on_fits: OnFits, total: int) -> Callable[[int], None]:
+    """A function that is told of each batch of fits, and passes on the running total."""
+    done = 0
+
+    def count(fits: int) -> None:
+        nonlocal done
+        done += fits
+        on_fits(done, total)
+
+    return count

@@ -8,6 +8,7 @@ from scipy import optimize
 
 import mpr
 from mpr import ConvergenceError, DataError, DataWarning
+from mpr.errors import collected_warnings
 
 MODEL = {"time": "t", "event": "d"}
 every_penalty = pytest.mark.parametrize("penalty", ["lasso", "scad", "alasso"])
@@ -28,7 +29,11 @@ def eventless():
 @pytest.mark.parametrize("grouped", [False, True])
 @pytest.mark.parametrize("shape", ["1", None])
 def test_a_level_with_no_events_has_a_finite_penalised_fit(penalty, grouped, shape):
-    best = mpr.select(eventless(), **MODEL, shape=shape, penalty=penalty, grouped=grouped)
+    with collected_warnings() as said:
+        best = mpr.select(eventless(), **MODEL, shape=shape, penalty=penalty, grouped=grouped)
+    most_failed = best.n_failed > best._estimate.n_tried / 2
+    assert any("did not converge" in message for message in said) == most_failed
+    assert penalty == "scad" or not most_failed
     assert best.coef["scale", "x"] > 0.5
     assert best.coef.abs().max() < 10
     assert "no unpenalised fit to start from" in repr(best)
@@ -53,8 +58,10 @@ def test_what_has_no_maximum_is_refused_or_passed_over():
     best = mpr.fit(eventless(), **MODEL, shape="1", penalty="lasso", lam=0.02)
     with pytest.raises((DataError, ConvergenceError), match="group"):
         best.refit()
-    assert [term for _, term in mpr.stepwise(eventless(), **MODEL).coef.loc[lambda c: c != 0].index].count("x") == 1
-    assert not mpr.stepwise(eventless(), **MODEL).coef["scale", "group[T.c]"]
+    with pytest.warns(mpr.DataWarning, match="no events where 'group = c'"):
+        stepwise = mpr.stepwise(eventless(), **MODEL)
+    assert [term for _, term in stepwise.coef.loc[lambda c: c != 0].index].count("x") == 1
+    assert not stepwise.coef["scale", "group[T.c]"]
 
 
 @every_penalty
