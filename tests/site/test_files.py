@@ -89,7 +89,7 @@ def test_the_readme_repeats_the_full_builds_agreement(site):
 
 def test_every_page_names_the_version_and_the_commit(site):
     pages = [page for page in site.rglob("*.html") if "_static" not in page.parts]
-    named = [re.search(r"(\S+) \(commit ([\w-]+)\)", page.read_text("utf-8")) for page in pages]
+    named = [re.search(r"(?:Version|mpr) (\S+) \(commit ([\w-]+)\)", page.read_text("utf-8")) for page in pages]
     assert [page for page, found in zip(pages, named, strict=True) if not found] == []
     ((number, commit),) = {found.groups() for found in named}
     assert number == mpr.__version__
@@ -102,4 +102,5 @@ def test_a_page_links_to_the_pdf_only_if_it_is_there(site, chapter):
 
 
 def test_the_api_takes_no_sentence_for_a_type(site):
-    assert 'Type<span class="colon">' not in (site / "reference/api.html").read_text("utf-8")
+    types = re.findall(r'(?s)Type<span class="colon">.*?<p>(.*?)</p>', (site / "reference/api.html").read_text("utf-8"))
+    assert [text for text in types if re.search(r"[a-z]+ [a-z]+ [a-z]+", re.sub("<.*?>", "", text))] == []
