@@ -283,7 +283,9 @@ def _result(procedure: Procedure, cohort: Cohort, progress: bool = False) -> Res
     with _progress(progress) as on_fits:
         run = procedure.run(cohort, on_fits)
     cautions.warn_of(run)
-    return Result(*run)
+    result = Result(*run)
+    result._soundness.warn_of_coefficients()
+    return result
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from mpr import options
 from mpr.cohort.cohort import Cohort
 from mpr.model import storage
 from mpr.model.inference import fitted_rows, ratios, residuals, wald
+from mpr.model.inference.soundness import Soundness
 from mpr.model.predictions import comparison
 from mpr.model.predictions.predictor import Predictor
 from mpr.model.printout import heading, layout, sentences
@@ -53,11 +54,22 @@ class Result:
         return wald.support(self._estimate)
 
     @cached_property
-    def _in_data_units(self) -> tuple[np.ndarray, np.ndarray]:
-        """The coefficients in `_support`, and their covariance."""
-        cohort, estimate, held = self._cohort, self._estimate, self._support
-        theta = cohort.in_data_units(estimate.theta[held], held)
-        return theta, cohort.covariance_in_data_units(estimate.covariance, held)
+    def _theta(self) -> np.ndarray:
+        """The coefficients in `_support`, in the data's units."""
+        return self._cohort.in_data_units(self._estimate.theta[self._support], self._support)
+
+    @cached_property
+    def _covariance(self) -> np.ndarray:
+        """That of `_theta`."""
+        covariance = self._cohort.covariance_in_data_units(self._estimate.covariance, self._support)
+        fragile = self._soundness.fragile_coefficients[self._support]
+        covariance[fragile] = np.nan
+        covariance[:, fragile] = np.nan
+        return covariance
+
+    @cached_property
+    def _soundness(self) -> Soundness:
+        return Soundness(self._cohort, self._estimate)
 
     def _by_coefficient(self, values: np.ndarray, name: str) -> pd.Series:
         filled = np.zeros(len(self._estimate.theta))
@@ -71,18 +83,21 @@ class Result:
     @property
     def coef(self) -> pd.Series:
         """The estimates. A dropped term is exactly 0.0."""
-        return self._by_coefficient(self._in_data_units[0], "estimate")
+        return self._by_coefficient(self._theta, "estimate")
 
     @property
     def se(self) -> pd.Series:
-        """Standard errors, by the sandwich formula if penalised. A dropped term's is near 0, and means nothing."""
-        return self._by_coefficient(np.sqrt(np.maximum(np.diag(self._in_data_units[1]), 0)), "se")
+        """Standard errors, by the sandwich formula if penalised. A dropped term's is near 0, and means nothing.
+
+        A robust one is NaN if its estimate rests on too few clusters or rows for it to be trusted. `notes` names these.
+        """
+        return self._by_coefficient(np.sqrt(np.maximum(np.diag(self._covariance), 0)), "se")
 
     @property
     def cov(self) -> pd.DataFrame:
         """The covariance matrix. Where coefficients outnumber the events, or 1,000, it has only those kept."""
         index = self._cohort.index[self._support]
-        return pd.DataFrame(self._in_data_units[1], index, index.copy(), copy=True)
+        return pd.DataFrame(self._covariance, index, index.copy(), copy=True)
 
     @property
     def sd(self) -> pd.Series:
@@ -215,12 +230,16 @@ class Result:
     def summary(self, *, level: float = 0.95, exponentiate: bool = False) -> pd.DataFrame:
         """``estimate``, ``se``, ``lower``, ``upper``, ``p_value`` and ``selected`` for each coefficient.
 
-        A dropped coefficient has no interval and no p-value. With `exponentiate`, the estimates and limits are
+        A dropped coefficient has no interval and no p-value. Nor has one that compares a level with no events, or whose
+        robust error cannot be trusted, and `notes` names these.
+
+        With `exponentiate`, the estimates and limits are
         exponentials, there is no ``se``, and ``meaning`` names each. One is called a hazard ratio, odds ratio or time
         ratio only if it holds at every time, which it does not for a covariate that is also in the shape.
         """
         se = self.se.mask(basis.borrowed(self._cohort, self._held) & self._estimate.selected)
-        table = wald.coefficient_table(self.coef, se, self._estimate.selected, level)
+        unbounded = self._soundness.unbounded_coefficients
+        table = wald.coefficient_table(self.coef, se, self._estimate.selected, unbounded, level)
         return ratios.exponentiated(table, self._meanings) if options.flag("exponentiate", exponentiate) else table
 
     @cached_property
@@ -248,13 +267,18 @@ class Result:
     def wald(self) -> pd.DataFrame:
         """Wald tests of each term in the scale, in the shape, and in both (``joint``), by ``(term, component)``.
 
-        The columns are ``statistic``, ``df`` and ``p_value``. Only selected coefficients are tested.
+        The columns are ``statistic``, ``df`` and ``p_value``. Only selected coefficients are tested, and a term has
+        no test if one of its levels has no events, or too few clusters for a robust error.
         """
-        return wald.wald_tests(self._cohort, self._estimate)
+        return wald.wald_tests(self._soundness)
 
     def refit(self) -> "Result":
         """The unpenalised fit of the selected columns. The dropped ones stay in the tables, at 0."""
-        return self if self.penalty is None else Result(*self._run.refitted())
+        if self.penalty is None:
+            return self
+        refitted = Result(*self._run.refitted())
+        refitted._soundness.warn_of_coefficients()
+        return refitted
 
     @cached_property
     def _scanner(self) -> Scanner:

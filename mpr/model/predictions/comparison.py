@@ -1,7 +1,7 @@
 """What if everyone had had one value of a covariate, and not another? Each person's prediction, averaged."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from mpr.cohort.table import columns
 from mpr.cohort.table.access import Table
 from mpr.errors import DataError, collected_warnings, warn
 from mpr.kernel.families import Family
-from mpr.kernel.jit import Array
+from mpr.kernel.jit import Array, Mask
 from mpr.limits import MAX_PREDICTIONS
 from mpr.model.inference import fitted_rows
 from mpr.model.inference.wald import critical_value
@@ -171,21 +171,41 @@ def compare(predictor: Predictor, asked: Comparison) -> pd.DataFrame:
         linearised = [_linearised(predictor, asked, value) for value in asked.values]
     for message in dict.fromkeys(messages):  # each value repeats those about the other columns
         warn(message)
-    estimate, gradient = (with_differences(np.array(part)) for part in zip(*linearised, strict=True))
+    estimate = with_differences(np.array([each.average for each in linearised]))
     if predictor.level is None:
         return asked.table(estimate)
+    gradient = with_differences(np.array([each.gradient for each in linearised]))
     variance = ((gradient @ predictor.covariance) * gradient).sum(axis=-1)
     margin = critical_value(predictor.level) * np.sqrt(np.maximum(variance, 0))
-    return asked.table(estimate, *_limits(asked, estimate, margin))
+    lower, upper = _limits(asked, estimate, margin)
+    withheld = _withheld(predictor, np.array([each.centre for each in linearised]))
+    lower[withheld] = upper[withheld] = np.nan
+    return asked.table(estimate, lower, upper)
 
 
-def _linearised(predictor: Predictor, asked: Comparison, value: Any) -> tuple[Array, Array]:
-    """The averages at one value, and their gradients in the coefficients along a last axis."""
+class _AtOneValue(NamedTuple):
+    average: Array  # (survival, restricted mean) x times
+    gradient: Array  # the same, by coefficients
+    centre: Array  # the mean row of the design
+
+
+def _withheld(predictor: Predictor, centres: Array) -> Mask:
+    """Values x measures: those that get no limits."""
+    changes = centres - centres[0]
+    is_change = np.repeat([False, True], len(centres))
+    of_averages, of_changes = predictor.withheld(np.vstack([centres, changes]), is_change).reshape(2, -1)
+    # A value that the selection left equal to the first has no interval, just as a dropped coefficient has none.
+    of_changes |= ~changes[:, predictor.estimate.selected[predictor.held]].any(axis=1)
+    return np.column_stack([of_averages, of_averages, of_changes, of_changes])
+
+
+def _linearised(predictor: Predictor, asked: Comparison, value: Any) -> _AtOneValue:
     curves, directions = predictor.cohort.problem.curves, predictor.directions(asked.everyone_at(value))
     scale, shape = (eta.T for eta in predictor.linear_predictors(directions))
-    gradient = np.zeros((2, len(asked.times), directions[0].shape[1]))
+    centre = asked.shares @ directions[0] + asked.shares @ directions[1]
+    gradient = np.zeros((2, len(asked.times), len(centre)))
     if predictor.level is None:
-        return asked.averages(curves, scale, shape)[0], gradient
+        return _AtOneValue(asked.averages(curves, scale, shape)[0], gradient, centre)
     # Central differences: each person as fitted, then with the scale moved up and down, and then with the shape.
     steps = [predictor.step(direction)[:, 0] for direction in directions]
     scale = scale + np.outer([0, 1, -1, 0, 0], steps[0])
@@ -196,7 +216,7 @@ def _linearised(predictor: Predictor, asked: Comparison, value: Any) -> tuple[Ar
         average += fitted.sum(axis=-1)
         for up, down, step, direction in zip(moved[::2], moved[1::2], steps, directions, strict=True):
             gradient += (up - down) / (2 * step[rows]) @ direction[rows]
-    return average, gradient
+    return _AtOneValue(average, gradient, centre)
 
 
 def _limits(asked: Comparison, estimate: Array, margin: Array) -> tuple[Array, Array]:
@@ -211,7 +231,4 @@ def _limits(asked: Comparison, estimate: Array, margin: Array) -> tuple[Array, A
         factor = np.exp(np.nan_to_num(margin[:, 1] / remaining))
         lower[:, 1] = asked.given + remaining / factor
         upper[:, 1] = np.minimum(asked.given + remaining * factor, asked.times)
-    # A value that the selection left equal to the first has no interval, just as a dropped coefficient has none.
-    merged = ~estimate[:, 2:].any(axis=(1, 2)) & (asked.times > asked.given).any()
-    lower[merged, 2:] = upper[merged, 2:] = np.nan
     return lower, upper

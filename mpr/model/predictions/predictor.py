@@ -13,8 +13,9 @@ from mpr import options
 from mpr.cohort.cohort import Cohort
 from mpr.cohort.table.access import Table
 from mpr.errors import DataError
-from mpr.kernel.jit import Array
+from mpr.kernel.jit import Array, Mask
 from mpr.limits import MAX_PREDICTIONS
+from mpr.model.inference.soundness import Soundness
 from mpr.model.inference.wald import critical_value, support
 from mpr.model.predictions import quantities
 from mpr.model.predictions.mean import has_no_mean
@@ -26,6 +27,7 @@ STEP = 1e-4  # of a central difference, in standard errors
 #: Mixed into the seed of `simulate`. Otherwise its times would depend on covariates that were drawn with the same seed.
 OWN_STREAM = 1907_01511
 MEAN_COST = 4  # a mean takes the memory of this many other predictions
+CELLS_IN_A_PREDICTION = 10  # and a prediction takes that of this many cells of the design
 
 
 class Linearised(NamedTuple):
@@ -50,7 +52,8 @@ class Predictor:
 
     def hazard(self, new: Any, times: ArrayLike) -> pd.DataFrame:
         table, points = Table(new, "new"), options.numbers("times", times)
-        return _tabulate(table, "time", points, self._limits(self._linearise(quantities.log_hazard, table, points)))
+        log = self._linearise(quantities.log_hazard, table, points)
+        return _tabulate(table, "time", points, self._limits(log))
 
     def cumulative_hazard(self, new: Any, times: ArrayLike, given: ArrayLike | None = None) -> pd.DataFrame:
         table, points = Table(new, "new"), options.numbers("times", times)
@@ -59,8 +62,8 @@ class Predictor:
 
     def survival(self, new: Any, times: ArrayLike, given: ArrayLike | None = None) -> pd.DataFrame:
         H = self.cumulative_hazard(new, times, given)
-        swapped = {"estimate": "estimate", "lower": "upper", "upper": "lower"}
-        return H.assign(**{name: np.exp(-H[other]) for name, other in swapped.items() if name in H})
+        S = H.assign(estimate=np.exp(-H["estimate"]))
+        return S if self.level is None else S.assign(lower=np.exp(-H["upper"]), upper=np.exp(-H["lower"]))
 
     def quantile(self, new: Any, p: ArrayLike, given: ArrayLike | None = None) -> pd.DataFrame:
         table, shares = Table(new, "new"), options.probabilities("p", p)
@@ -79,7 +82,8 @@ class Predictor:
             scale, shape = self.linear_predictors(log.directions)
             margin = critical_value(self.level) * self._standard_error(log.directions[1])
             with np.errstate(all="ignore"):
-                found["upper"][has_no_mean(self.cohort.problem.curves, scale, shape - margin)] = np.inf
+                endless = has_no_mean(self.cohort.problem.curves, scale, shape - margin)
+            found["upper"][endless & ~np.isnan(found["upper"])] = np.inf
         return _tabulate(table, "limit", limits, {name: np.minimum(times, limits) for name, times in found.items()})
 
     def hazard_ratio(self, new: Any, reference: Any, times: ArrayLike) -> pd.DataFrame:
@@ -91,7 +95,7 @@ class Predictor:
         top, bottom = (self._linearise(quantities.log_hazard, rows, points) for rows in (table, base))
         slopes = top.slopes + [-slope for slope in bottom.slopes]
         ratio = Linearised(top.value - bottom.value, slopes, top.directions + bottom.directions)
-        return _tabulate(table, "time", points, self._limits(ratio))
+        return _tabulate(table, "time", points, self._limits(ratio, is_contrast=True))
 
     def simulate(self, new: Any, seed: int, given: ArrayLike | None = None) -> pd.Series:
         """The hazard that a person meets between `given` and the event is a standard exponential."""
@@ -106,7 +110,7 @@ class Predictor:
         return pd.Series(np.maximum(times, start)[:, 0], table.frame.index.copy(), name="time")
 
     @cached_property
-    def _held(self) -> np.ndarray:
+    def held(self) -> np.ndarray:
         """The coefficients that bear on an estimate or on its interval."""
         if self.level is None:
             return np.flatnonzero(self.estimate.selected)
@@ -115,17 +119,17 @@ class Predictor:
     @cached_property
     def covariance(self) -> Array:
         """Of the coefficients that `directions` has."""
-        places = support(self.estimate).searchsorted(self._held)
+        places = support(self.estimate).searchsorted(self.held)
         return self.estimate.covariance[np.ix_(places, places)]
 
     def directions(self, table: Table) -> list[Array]:
         """The gradients of the two linear predictors: each row's x or z, padded with zeros."""
-        _check_size(len(table) * len(self._held) // 10)
-        rows = design_rows(self.cohort, table, self._held, self.estimate.selected)
-        return [rows * (self.cohort.problem.component[self._held] == part) for part in (0, 1)]
+        _check_size(len(table) * len(self.held) // CELLS_IN_A_PREDICTION)
+        rows = design_rows(self.cohort, table, self.held, self.estimate.selected)
+        return [rows * (self.cohort.problem.component[self.held] == part) for part in (0, 1)]
 
     def linear_predictors(self, directions: list[Array]) -> list[Array]:
-        return [(direction @ self.estimate.theta[self._held])[:, None] for direction in directions]
+        return [(direction @ self.estimate.theta[self.held])[:, None] for direction in directions]
 
     def _linearise(self, log: Callable[..., Array], table: Table, points: Array, given: Array = ORIGIN) -> Linearised:
         """Central differences in the two predictors spare each family a second set of derivatives."""
@@ -139,14 +143,15 @@ class Predictor:
 
         if self.level is None:
             return Linearised(at(0, 0), [], [])
-        h0, h1 = map(self.step, directions)
+        scale_step, shape_step = map(self.step, directions)
         with np.errstate(all="ignore"):
-            slopes = [(at(h0, 0) - at(-h0, 0)) / (2 * h0), (at(0, h1) - at(0, -h1)) / (2 * h1)]
-        return Linearised(at(0, 0), slopes, directions)
+            in_scale = (at(scale_step, 0) - at(-scale_step, 0)) / (2 * scale_step)
+            in_shape = (at(0, shape_step) - at(0, -shape_step)) / (2 * shape_step)
+        return Linearised(at(0, 0), [in_scale, in_shape], directions)
 
     def step(self, direction: Array) -> Array:
         """How far to move each row's linear predictor for a central difference."""
-        return STEP * self._standard_error(direction)
+        return STEP * np.maximum(self._standard_error(direction), 1e-100)  # a robust error can be 0
 
     def _between(self, first: Array, second: Array) -> Array:
         """The covariance of two linear predictors, for each row."""
@@ -155,14 +160,25 @@ class Predictor:
     def _standard_error(self, direction: Array) -> Array:
         return np.sqrt(np.abs(self._between(direction, direction)))
 
-    def _limits(self, log: Linearised) -> dict[str, Array]:
+    def withheld(self, gradients: Array, contrasts: Mask | bool) -> Mask:
+        """Which get no limits, of the quantities whose linear predictors have these gradients. It warns of any."""
+        return Soundness(self.cohort, self.estimate).withheld(gradients, self.held, contrasts)
+
+    def _limits(self, log: Linearised, is_contrast: bool = False) -> dict[str, Array]:
+        if self.level is None:
+            with np.errstate(all="ignore"):
+                return {"estimate": np.exp(log.value)}
+        gradients = log.directions[0] + log.directions[1]
+        if is_contrast:  # the reference's two directions follow the row's own
+            gradients -= log.directions[2] + log.directions[3]
+        withheld = self.withheld(gradients, is_contrast)
+
         pieces = list(zip(log.slopes, log.directions, strict=True))
         with np.errstate(all="ignore"):
-            if self.level is None:
-                return {"estimate": np.exp(log.value)}
             variance = sum(a * b * self._between(u, v) for a, u in pieces for b, v in pieces)
             spread = np.sqrt(np.maximum(np.nan_to_num(variance, nan=np.inf, posinf=np.inf), 0))
             margin = np.where(np.isinf(log.value), 0.0, critical_value(self.level) * spread)
+            margin[withheld] = np.nan
             return {
                 "estimate": np.exp(log.value),
                 "lower": np.exp(log.value - margin),

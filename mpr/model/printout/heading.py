@@ -15,6 +15,7 @@ from mpr.cohort.cohort import COMPONENTS, Cohort
 from mpr.kernel.families import FAMILIES
 from mpr.kernel.penalties import PENALTIES
 from mpr.model.inference import ratios
+from mpr.model.inference.soundness import Soundness
 from mpr.model.inference.wald import critical_value, support
 from mpr.model.predictions.predictor import Predictor
 from mpr.model.printout.sentences import MOST_LISTED, counted, some
@@ -313,6 +314,8 @@ def _weibull_life(run: Run) -> str | None:
     cohort, estimate = run.cohort, run.estimate
     if cohort.family not in ("weibull", "weibull_aft") or estimate.selected.sum() != len(COMPONENTS):
         return None
+    if Soundness(cohort, estimate).fragile_coefficients.any():
+        return None
     place = support(estimate).searchsorted(cohort.shape_start)
     margin = critical_value(0.95) * np.sqrt(estimate.covariance[place, place])
     log_shape = estimate.theta[cohort.shape_start]
@@ -364,6 +367,14 @@ def _design_ignored(run: Run) -> str | None:
     return f"The {criterion} does not allow for weights or clusters, so it may have kept noise. {advice}."
 
 
+def _no_events(run: Run) -> str | None:
+    return Soundness(run.cohort, run.estimate).about_no_events()
+
+
+def _few_clusters(run: Run) -> str | None:
+    return Soundness(run.cohort, run.estimate).about_fragile()
+
+
 def _changing_covariates(run: Run) -> str | None:
     if not ratios.loses_its_name(run.cohort, run.estimate.selected):
         return None
@@ -402,6 +413,8 @@ WRITERS: list[tuple[Kind, Callable[[Run], str | None]]] = [
     (Kind.CAUTION, _design_ignored),
     (Kind.CAUTION, _near_the_cap),
     (Kind.CAUTION, _failed_fits),
+    (Kind.CAUTION, _no_events),
+    (Kind.CAUTION, _few_clusters),
     (Kind.CAUTION, _changing_covariates),
     (Kind.OWN_INTERVALS, _selection_ignored),
 ]

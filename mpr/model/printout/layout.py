@@ -63,6 +63,8 @@ def p_value(p: float) -> str:
 
 
 def number(value: float) -> str:
+    if math.isnan(value):
+        return ""
     return f"{value:.4f}" if 1e-3 <= abs(value) < 1e5 else f"{value:.2e}"
 
 
