@@ -15,6 +15,7 @@ from mpr.options import choice
 from mpr.plot import observed, style
 
 MOST_ROWS_AVERAGED = 5000
+POINTS = 200  # along a fitted curve
 
 
 def survival(result: Result, *, by: str | None = None, ax: Axes | None = None) -> Axes:
@@ -28,16 +29,20 @@ def survival(result: Result, *, by: str | None = None, ax: Axes | None = None) -
     """
     outcomes = result.outcomes.reset_index(drop=True)  # the data's own labels may repeat
     covariates = result.covariates.reset_index(drop=True)
-    groups, ax = _groups(covariates, observed.mass(outcomes), by), style.axes(ax)
+    groups = _groups(covariates, observed.mass(outcomes), by)
+    ax = style.axes(ax)
     starts = set()
     for index, name in enumerate(groups.categories):
-        rows, look = outcomes[groups.codes == index], style.line(index)
-        (first, steps), last = observed.curve(rows), observed.follow_up(rows)[1]
+        rows = outcomes[groups.codes == index]
+        first, steps = observed.curve(rows)
+        _, last = observed.follow_up(rows)
         starts.add(first)
+
+        look = style.line(index)
         thin = {"color": look["color"], "linewidth": 0.8, "alpha": 0.7}
         ax.stairs([1, *steps["estimate"]], [first, *steps["time"], last], baseline=None, **thin)
         _shade_unknown(ax, steps["start"], steps["time"], np.append(1, steps["estimate"]), look["color"])
-        times = first + (last - first) * np.linspace(0, 1, 200) ** 2
+        times = first + (last - first) * np.linspace(0, 1, POINTS) ** 2  # closer at first, where a curve can be steep
         ax.plot(times, _mean_survival(result, rows, covariates, times), label=style.text(name), **look)
     label = style.survival_label(*starts) if len(starts) == 1 else "Survival from each curve's start"
     ax.set(xlabel=style.time_label("Time", result.time_name), ylabel=label, ylim=(0, 1.02))
@@ -51,14 +56,12 @@ def weibull_check(result: Result, *, ax: Axes | None = None) -> Axes:
     With delayed entry, both count the hazard from the start of the observed curve, which bends the line.
     """
     outcomes = result.outcomes
-    (start, H), weibull = _cumulative_hazard(outcomes), _plain_weibull(outcomes)
-    ax, log_time = style.axes(ax), np.log(H["time"])
-    _steps(
-        ax,
-        log_time,
-        np.log(H[["estimate", "lower", "upper"]]),
-        "Turnbull" if observed.has_intervals(outcomes) else "Kaplan-Meier",
-    )
+    start, H = _cumulative_hazard(outcomes)
+    weibull = _plain_weibull(outcomes)
+    ax = style.axes(ax)
+    estimator = "Turnbull" if observed.has_intervals(outcomes) else "Kaplan-Meier"
+    _steps(ax, np.log(H["time"]), np.log(H[["estimate", "lower", "upper"]]), estimator)
+
     times = H["time"] if len(H) > 1 else np.linspace(start, observed.follow_up(outcomes)[1], 50)[1:]
     line = weibull.predict_cumulative_hazard(pd.DataFrame(index=[0]), times, given=start)
     with np.errstate(divide="ignore"):
@@ -83,10 +86,13 @@ def _mean_survival(result: Result, rows: pd.DataFrame, covariates: pd.DataFrame,
     """Late entrants are survivors, so a plain mean of their curves would not estimate what Kaplan-Meier does."""
     rows, mass = _thinned(rows)
     H = result.predict_cumulative_hazard(covariates.loc[rows.index], times, level=None)["estimate"]
-    H = np.minimum(H.to_numpy().reshape(len(rows), -1), 1e100)
+    H = np.minimum(H.to_numpy().reshape(len(rows), -1), 1e100)  # infinities could not be subtracted
     if "entry" not in rows or not rows["entry"].any():
         return np.average(np.exp(-H), axis=0, weights=mass)
-    entry, end = rows[["entry"]].to_numpy(), observed.last_seen(rows)[:, None]
+
+    # Between each two times, the mean of the hazard that the rows add, weighted by how long each was at risk then.
+    entry = rows[["entry"]].to_numpy()
+    end = observed.last_seen(rows)[:, None]
     exposure = mass[:, None] * np.diff(np.clip(times, entry, end))
     added = (exposure * np.diff(H)).sum(axis=0) / np.maximum(exposure.sum(axis=0), 1e-300)
     return np.exp(-np.append(0, added.cumsum()))
@@ -106,7 +112,10 @@ def _plain_weibull(outcomes: pd.DataFrame) -> Result:
     data = outcomes.reset_index(drop=True)
     data = data.assign(event=data["upper"] < np.inf, upper=data["upper"].replace(np.inf, np.nan))
     model: dict = {name: name for name in ("entry", "counts", "weights") if name in outcomes}
-    model |= {"time": ("lower", "upper")} if observed.has_intervals(outcomes) else {"time": "lower", "event": "event"}
+    if observed.has_intervals(outcomes):
+        model |= {"time": ("lower", "upper")}
+    else:
+        model |= {"time": "lower", "event": "event"}
     with warnings.catch_warnings(action="ignore", category=DataWarning):  # the result's own fit has given them
         return api.fit(data, scale="1", shape="1", **model)
 
@@ -127,10 +136,14 @@ def _groups(covariates: pd.DataFrame, mass: np.ndarray, by: str | None) -> pd.Ca
 def _ranges(groups: list[np.ndarray]) -> list[str]:
     """Each group's least and greatest value, with enough digits to tell all of these apart."""
     ends = {end for values in groups for end in (values.min(), values.max())}
-    spec = next(
-        spec for spec in map(".{}g".format, range(4, 18)) if len({f"{end:{spec}}" for end in ends}) == len(ends)
-    )
-    return [" to ".join(dict.fromkeys([f"{values.min():{spec}}", f"{values.max():{spec}}"])) for values in groups]
+    digits = 4
+    while len({f"{end:.{digits}g}" for end in ends}) < len(ends):
+        digits += 1
+    ranges = []
+    for values in groups:
+        least, greatest = f"{values.min():.{digits}g}", f"{values.max():.{digits}g}"
+        ranges.append(least if least == greatest else f"{least} to {greatest}")
+    return ranges
 
 
 def _cumulative_hazard(outcomes: pd.DataFrame) -> tuple[float, pd.DataFrame]:
@@ -149,7 +162,8 @@ def _steps(ax: Axes, x: pd.Series, curve: pd.DataFrame, label: str) -> None:
 
 def _shade_unknown(ax: Axes, starts: pd.Series, ends: pd.Series, heights: np.ndarray, colour: str) -> None:
     """A box for each stretch in which the curve falls, since intervals do not say how it falls there."""
-    if (wide := (starts < ends).to_numpy()).any():
+    wide = (starts < ends).to_numpy()
+    if wide.any():
         corners = [(starts, heights[:-1]), (ends, heights[:-1]), (ends, heights[1:]), (starts, heights[1:])]
         boxes = np.array(corners).transpose(2, 0, 1)[wide]
         ax.add_collection(PolyCollection(list(boxes), facecolor=colour, alpha=0.18, linewidth=0))

@@ -17,6 +17,8 @@ from mpr.model.printout.layout import MOST_DROPPED
 from mpr.model.result import Result
 from mpr.plot import observed, style
 
+MOST_IN_LEGEND = 12
+
 
 def forest(
     results: Result | Mapping[str, Result | pd.DataFrame],
@@ -36,35 +38,52 @@ def forest(
     if options.flag("per_sd", per_sd):
         tables = _per_sd(tables, list(fits.values()), component)
     terms, hidden = _terms_shown(tables)
-    tables, labels = [table[table.index.isin(terms)] for table in tables], [style.text(term) for term in terms]
-    room = max(0.18 + 0.08 * len(tables), 0.38 * any("\n" in label for label in labels))
-    ax = style.axes(ax, height=1.2 + (len(terms) + bool(hidden)) * room)
+    tables = [table[table.index.isin(terms)] for table in tables]
+    labels = [style.text(term) for term in terms]
+    if hidden:
+        labels.append(f"{hidden:,} others, dropped")
+    ax = style.axes(ax, height=_forest_height(labels, len(tables)))
     if terms.empty:
         return style.no_covariates(ax, component, hidden)
+
     for index, (label, table) in enumerate(zip(fits, tables, strict=True)):
-        y = terms.get_indexer(table.index) + 0.7 * ((index + 0.5) / len(tables) - 0.5)
-        kept, look = table["selected"].to_numpy(bool), style.point(index)
+        y = terms.get_indexer(table.index) + style.side_by_side(index, len(tables))
+        kept = table["selected"].to_numpy(bool)
+        look = style.point(index)
         ax.hlines(y[kept], table["lower"][kept], table["upper"][kept], color=look["color"], linewidth=1.2)
         ax.plot(table["estimate"][kept], y[kept], linestyle="none", label=style.text(label), **look)
         ax.plot(table["estimate"][~kept], y[~kept], linestyle="none", markerfacecolor="white", **look)
     ax.axvline(0, color=style.GREY, linewidth=0.8, zorder=1)
     if hidden:
         ax.plot(0, len(terms), marker="o", markersize=4.5, color=style.GREY, markerfacecolor="white")
-        labels.append(f"{hidden:,} others, dropped")
     ax.set_yticks(range(len(labels)), labels)
-    times = {style.at_time(fit, component) for fit in fits.values() if isinstance(fit, Result)}
-    when = " at each fit's own time" if len(times) > 1 else "".join(times)
-    ax.set(ylim=(len(labels) - 0.4, -0.6), xlabel=f"{component.capitalize()} coefficient" + " per SD" * per_sd + when)
+    ax.set(ylim=(len(labels) - 0.4, -0.6), xlabel=_forest_label(list(fits.values()), component, per_sd))
     if isinstance(results, Mapping):
         style.legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
     return ax
+
+
+def _forest_height(labels: list[str], fits: int) -> float:
+    """In inches. Each term has room for every fit's mark, and for a label of two lines if there is one."""
+    room = 0.18 + 0.08 * fits
+    if any("\n" in label for label in labels):
+        room = max(room, 0.38)
+    return 1.2 + len(labels) * room
+
+
+def _forest_label(fits: list[Result | pd.DataFrame], component: str, per_sd: bool) -> str:
+    unit = " per SD" if per_sd else ""
+    times = {style.at_time(fit, component) for fit in fits if isinstance(fit, Result)}
+    when = " at each fit's own time" if len(times) > 1 else "".join(times)
+    return f"{component.capitalize()} coefficient{unit}{when}"
 
 
 def _terms_shown(tables: list[pd.DataFrame]) -> tuple[pd.Index, int]:
     """The terms that get a line, and the number that do not."""
     terms = pd.Index(dict.fromkeys(term for table in tables for term in table.index))
     kept = terms[terms.isin([term for table in tables for term in table.index[table["selected"].to_numpy(bool)]])]
-    return (kept, len(terms) - len(kept)) if len(terms) - len(kept) > MOST_DROPPED else (terms, 0)
+    dropped = len(terms) - len(kept)
+    return (kept, dropped) if dropped > MOST_DROPPED else (terms, 0)
 
 
 def _per_sd(tables: list[pd.DataFrame], fits: list[Result | pd.DataFrame], component: str) -> list[pd.DataFrame]:
@@ -113,9 +132,10 @@ def hazard_ratio(
 
 def _bands(result: Result, predictions: pd.DataFrame, times: ArrayLike, ax: Axes | None) -> Axes:
     ax = style.axes(ax)
-    for index, (_, curve) in enumerate(predictions.groupby(np.arange(len(predictions)) // np.size(times))):
+    rows = np.arange(len(predictions)) // np.size(times)  # by position, since labels may repeat
+    for index, (_, curve) in enumerate(predictions.groupby(rows)):
         style.band(ax, curve["time"], curve, style.text(curve["row"].iloc[0]), index)
     ax.set_xlabel(style.time_label("Time", result.time_name))
-    if 0 < len(predictions) <= 12 * np.size(times):
+    if 0 < len(predictions) <= MOST_IN_LEGEND * np.size(times):
         style.legend(ax)
     return ax

@@ -14,6 +14,8 @@ from mpr.selection.penalised import EMPTY
 CURVE_POINTS, SURFACE_POINTS, PATH_POINTS = 400, 60, 150
 #: With more coefficients than this, fits are slow enough that a grid has a quarter of the points along each axis.
 MANY_COEFFICIENTS = 100
+#: A local minimum is at least this far below its neighbours, which is more than the solver's own error.
+LEAST_DEPTH = 1e-3
 
 
 class Landscape(NamedTuple):
@@ -25,7 +27,7 @@ class Landscape(NamedTuple):
         """The positions of the points lower than all their neighbours. A flat stretch has none."""
         neighbours = np.ones((3,) * self.bic.ndim, bool)
         neighbours[(1,) * self.bic.ndim] = False
-        return np.argwhere(self.bic < minimum_filter(self.bic, footprint=neighbours, mode="nearest") - 1e-3)
+        return np.argwhere(self.bic < minimum_filter(self.bic, footprint=neighbours, mode="nearest") - LEAST_DEPTH)
 
 
 def bic_landscape(result: Result) -> Landscape:
@@ -40,8 +42,10 @@ def bic_landscape(result: Result) -> Landscape:
 
 def coefficient_paths(result: Result, part: int) -> pd.DataFrame:
     """One component's standardised slopes by its tuning parameter, with the other's held in the result's ratio."""
-    lam, direction = _grid(result, [part], PATH_POINTS), _direction(result)
-    slopes = result.scan(np.outer(lam, direction / direction[part] if direction[part] else np.ones(2)))[1]
+    lam = _grid(result, [part], PATH_POINTS)
+    direction = _direction(result)
+    ratio = direction / direction[part] if direction[part] else np.ones(2)
+    _, slopes = result.scan(np.outer(lam, ratio))
     own = slopes.columns.get_level_values("component") == COMPONENTS[part]
     return slopes.loc[:, own].droplevel("component", axis=1).set_axis(lam)
 
@@ -57,5 +61,9 @@ def _direction(result: Result) -> Array:
 
 def _grid(result: Result, parts: list[int], points: int) -> Array:
     chosen = max(result.lam[part] for part in parts)
-    ends = np.append(result.lam_range.iloc[parts], [chosen] if chosen and not stands_for_empty(chosen) else [])
-    return np.geomspace(ends.min(), ends.max(), points // 4 if len(result.coef) > MANY_COEFFICIENTS else points)
+    ends = result.lam_range.iloc[parts].to_numpy().ravel()
+    if chosen and not stands_for_empty(chosen):
+        ends = np.append(ends, chosen)
+    if len(result.coef) > MANY_COEFFICIENTS:
+        points //= 4
+    return np.geomspace(ends.min(), ends.max(), points)

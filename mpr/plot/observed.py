@@ -18,14 +18,16 @@ def curve(outcomes: pd.DataFrame) -> tuple[float, pd.DataFrame]:
     table = turnbull(**{str(name): column.to_numpy() for name, column in outcomes.items()})
     if "entry" not in outcomes:
         return 0.0, table
-    entry, rows = outcomes["entry"].to_numpy(), mass(outcomes)
+    entry = outcomes["entry"].to_numpy()
+    rows = mass(outcomes)
     later = entry >= table.loc[table["estimate"] == 0, "time"].min()
     if rows @ later > rows.sum() / 2:  # it fell to 0 before most rows had entered
         return curve(outcomes[later])
     if not has_intervals(outcomes):
         return float(entry.min()), table
     start = float(quantiles(entry, rows, [min(SHARE_ENTERED, ROWS_ENTERED / rows.sum())])[0])
-    height = np.append(1, table.loc[table["time"] <= start, "estimate"])[-1]
+    before = table.loc[table["time"] <= start, "estimate"]
+    height = before.iloc[-1] if len(before) else 1
     if height == 1:
         return start, table.assign(start=table["start"].clip(lower=start))
     rest = table[table["time"] > start]
@@ -41,7 +43,8 @@ def has_intervals(outcomes: pd.DataFrame) -> bool:
 def follow_up(outcomes: pd.DataFrame) -> tuple[float, float]:
     """The first entry, and the last time at which anything was seen."""
     last = outcomes["upper"].where(outcomes["upper"] < np.inf, outcomes["lower"]).max()
-    return float(outcomes["entry"].min()) if "entry" in outcomes else 0.0, float(last)
+    first = outcomes["entry"].min() if "entry" in outcomes else 0
+    return float(first), float(last)
 
 
 def last_seen(outcomes: pd.DataFrame) -> np.ndarray:

@@ -73,11 +73,12 @@ def _over_time(shown: Picture, ax: Axes | None) -> Axes:
 
 
 def _over_values(shown: Picture, ax: Axes | None) -> Axes:
-    ax, by_time = style.axes(ax, height=3.8), shown.ratios.groupby("time")
+    ax = style.axes(ax, height=3.8)
+    by_time = shown.ratios.groupby("time")
     for index, (time, curve) in enumerate(by_time):
         label = f"at time {time:.4g}"
         if shown.has_levels:
-            x = np.arange(len(curve)) + 0.5 * ((index + 0.5) / len(by_time) - 0.5)  # the times stand side by side
+            x = np.arange(len(curve)) + style.side_by_side(index, len(by_time))
             look = style.point(index)
             ax.vlines(x, curve["lower"], curve["upper"], color=look["color"], linewidth=1.2)
             ax.plot(x, curve["estimate"], linestyle="none", label=label, **look)

@@ -18,8 +18,9 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 LINES = ("-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 2)))
 MARKERS = "osD^vP"
 GREY = "#666666"
-#: Inches and points. A phone that is 390 pixels wide shows such a figure with type 9 pixels high.
-WIDTH, TYPE = 6.0, 11
+#: A phone that is 390 pixels wide shows such a figure with type 9 pixels high.
+WIDTH = 6.0  # inches
+TYPE = 11  # points
 #: A longer name is broken over two lines, and one too long for that loses its middle, so that the plot keeps its room.
 LINE_LENGTH = 34
 
@@ -30,6 +31,11 @@ def line(index: int) -> dict[str, Any]:
 
 def point(index: int, size: float = 4.5) -> dict[str, Any]:
     return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)], "markersize": size}
+
+
+def side_by_side(index: int, count: int) -> float:
+    """How far one of several marks stands from the tick that they share, where ticks are 1 apart."""
+    return 0.7 * ((index + 0.5) / count - 0.5)
 
 
 def text(label: object) -> str:
@@ -91,7 +97,9 @@ def ratio_axis(ax: Axes, label: str = "Hazard ratio") -> None:
 
 def no_covariates(ax: Axes, component: str, dropped: int = 0) -> Axes:
     """Say why there is nothing to draw, so that the other panels of a figure can stand."""
-    words = f"The {component} has no covariates" + f":\nall {dropped:,} were dropped" * bool(dropped)
+    words = f"The {component} has no covariates"
+    if dropped:
+        words += f":\nall {dropped:,} were dropped"
     ax.text(0.5, 0.5, words, ha="center", va="center", color=GREY, fontsize=TYPE, transform=ax.transAxes)
     ax.set(xticks=[], yticks=[])
     return ax

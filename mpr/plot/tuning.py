@@ -12,10 +12,14 @@ from mpr.cohort.cohort import COMPONENTS
 from mpr.errors import DataError
 from mpr.model.result import Result
 from mpr.plot import style
-from mpr.plot.landscape import bic_landscape, coefficient_paths, stands_for_empty
+from mpr.plot.landscape import Landscape, bic_landscape, coefficient_paths, stands_for_empty
 from mpr.selection.criteria import CRITERIA
 
 LAMBDAS = (r"$\lambda_\beta$ (scale)", r"$\lambda_\alpha$ (shape)")
+#: A coefficient counts as still in the model while its standardised size is above this.
+VISIBLE = 1e-2
+#: A legend has two columns if no name is longer than this, and the axes take more than this share of the figure.
+SHORT_NAME, WIDE_AXES = 21, 0.6
 
 
 def bic(
@@ -28,33 +32,51 @@ def bic(
     """
     marks = _marks(mark)
     landscape = bic_landscape(result)
-    ax, values = style.axes(ax), np.where(np.isfinite(landscape.bic), landscape.bic, np.nan)
-    minima = [axis[positions] for axis, positions in zip(landscape.axes, landscape.minima.T, strict=True)]
-    name, value = CRITERIA[result.criterion], getattr(result, result.criterion)
-    name = name[0].upper() + name[1:]
-    if values.ndim == 1:
-        ax.plot(landscape.axes[0], values, linewidth=1.2, **style.line(0))
-        minima.append(values[landscape.minima[:, 0]])
-        chosen = [_within(max(result.lam), landscape.axes[0]), value]
-        ax.set(xscale="log", xlabel=r"$\lambda$", ylabel=name)
-    else:
-        excess = values.T - min(landscape.bic.min(), value)
-        norm = PowerNorm(0.6, vmin=0, vmax=max(np.nanquantile(excess, 0.8), 1))
-        mesh = ax.pcolormesh(*landscape.axes, excess, cmap="cividis_r", norm=norm, shading="gouraud", rasterized=True)
-        style.lettered(ax.figure.colorbar(mesh, ax=ax, label=f"{name} above the least", extend="max").ax)
-        chosen = list(map(_within, result.lam, landscape.axes))
-        ax.set(xscale="log", yscale="log", xlabel=LAMBDAS[0], ylabel=LAMBDAS[1])
+    ax = style.axes(ax)
+    is_curve = landscape.bic.ndim == 1
+    minima, chosen = _curve(ax, result, landscape) if is_curve else _surface(ax, result, landscape)
     ax.plot(*minima, "o", markersize=3.5, color="black", markerfacecolor="white", label="local minima")
     ax.plot(*chosen, "k*", markersize=13, markerfacecolor=style.COLOURS[1], label=_chosen(result), clip_on=False)
     _thin_labels(ax)
-    for index, (label, lam) in enumerate(marks.items()):
-        if values.ndim == 1:
-            ax.axvline(max(lam), label=label, linewidth=1.2, **style.line(index + 2))
+    for index, (label, lam) in enumerate(marks.items(), 2):  # the curve and the star have the first two colours
+        if is_curve:
+            ax.axvline(max(lam), label=label, linewidth=1.2, **style.line(index))
         else:
-            look = style.point(index + 2, size=8)
+            look = style.point(index, size=8)
             ax.plot(*lam, linestyle="none", zorder=1.9, markeredgecolor="black", label=label, **look)
     style.legend(ax, frameon=True, loc="upper left", handlelength=1.2, handletextpad=0.5)
     return ax
+
+
+def _curve(ax: Axes, result: Result, landscape: Landscape) -> tuple[list, list]:
+    """Draw it, and give the coordinates of the local minima and of the result's choice."""
+    (lam,) = landscape.axes
+    name, value = _criterion(result)
+    ax.plot(lam, _with_gaps(landscape.bic), linewidth=1.2, **style.line(0))
+    ax.set(xscale="log", xlabel=r"$\lambda$", ylabel=name)
+    minima = landscape.minima[:, 0]
+    return [lam[minima], landscape.bic[minima]], [_within(max(result.lam), lam), value]
+
+
+def _surface(ax: Axes, result: Result, landscape: Landscape) -> tuple[list, list]:
+    """The same. The colours are spent on the low ground: the highest fifth all get the last one."""
+    name, value = _criterion(result)
+    excess = _with_gaps(landscape.bic).T - min(landscape.bic.min(), value)
+    norm = PowerNorm(0.6, vmin=0, vmax=max(np.nanquantile(excess, 0.8), 1))
+    mesh = ax.pcolormesh(*landscape.axes, excess, cmap="cividis_r", norm=norm, shading="gouraud", rasterized=True)
+    style.lettered(ax.figure.colorbar(mesh, ax=ax, label=f"{name} above the least", extend="max").ax)
+    ax.set(xscale="log", yscale="log", xlabel=LAMBDAS[0], ylabel=LAMBDAS[1])
+    minima = [axis[positions] for axis, positions in zip(landscape.axes, landscape.minima.T, strict=True)]
+    return minima, list(map(_within, result.lam, landscape.axes))
+
+
+def _criterion(result: Result) -> tuple[str, float]:
+    name = CRITERIA[result.criterion]
+    return name[0].upper() + name[1:], getattr(result, result.criterion)
+
+
+def _with_gaps(values: np.ndarray) -> np.ndarray:
+    return np.where(np.isfinite(values), values, np.nan)
 
 
 def _within(lam: float, axis: np.ndarray) -> float:
@@ -69,7 +91,8 @@ def _thin_labels(ax: Axes) -> None:
 
 
 def _chosen(result: Result) -> str:
-    return "chosen: all dropped" if stands_for_empty(min(filter(None, result.lam), default=0)) else "chosen"
+    least = min((lam for lam in result.lam if lam > 0), default=0)
+    return "chosen: all dropped" if stands_for_empty(least) else "chosen"
 
 
 def _marks(mark: object) -> dict[str, tuple[float, float]]:
@@ -87,23 +110,28 @@ def paths(result: Result, *, component: str = "scale", ax: Axes | None = None) -
     Up to six coefficients are named: those kept, and then those that last longest. The rest are grey.
     """
     part = COMPONENTS.index(options.choice("component", component, COMPONENTS))
-    slopes, coef = coefficient_paths(result, part), result.coef[component].iloc[1:]
-    ax, lam = style.axes(ax, height=4.6), slopes.index.to_numpy()
+    slopes = coefficient_paths(result, part)
+    coef = result.coef[component].iloc[1:]
+    ax = style.axes(ax, height=4.6)
     if coef.empty:
         return style.no_covariates(ax, component)
-    lasting = (slopes.abs() > 1e-2).sum().to_numpy() + len(lam) * slopes.columns.isin(coef.index[coef != 0])
-    order = np.argsort(-lasting, kind="stable")
-    named, rest = order[: len(style.LINES)], order[len(style.LINES) :]
+
+    lam = slopes.index.to_numpy()
+    kept = slopes.columns.isin(coef.index[coef != 0])
+    lasting = (slopes.abs() > VISIBLE).sum().to_numpy()
+    order = np.lexsort([-lasting, ~kept])
+    named, rest = np.split(order, [len(style.LINES)])
     for rank, column in enumerate(named):
         ax.plot(lam, slopes.iloc[:, column], label=style.text(slopes.columns[column]), zorder=3, **style.line(rank))
     ax.plot(lam, slopes.iloc[:, rest].to_numpy(), color="#bbbbbb", linewidth=0.8)
     ax.axvline(_within(result.lam[part], lam), color="black", linewidth=0.8, label=_chosen(result))
-    ax.set(
-        xscale="log", xlabel=LAMBDAS[part], ylabel="Standardised coefficient" + style.at_time(result, component, "\n")
-    )
+
+    when = style.at_time(result, component, "\n")
+    ax.set(xscale="log", xlabel=LAMBDAS[part], ylabel=f"Standardised coefficient{when}")
     _thin_labels(ax)
-    if never := len(coef) - slopes.shape[1]:
+    never = len(coef) - slopes.shape[1]
+    if never:
         ax.set_title(f"{never:,} more are never kept", loc="right", fontsize=style.TYPE, color=style.GREY)
-    columns = 2 if all(len(name) <= 21 for name in slopes.columns[named]) and ax.get_position().width > 0.6 else 1
-    style.legend(ax, loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=columns)
+    has_room = all(len(name) <= SHORT_NAME for name in slopes.columns[named]) and ax.get_position().width > WIDE_AXES
+    style.legend(ax, loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2 if has_room else 1)
     return ax

@@ -22,8 +22,11 @@ def kaplan_meier(
     The variance is Greenwood's or, with weights or clusters, the infinitesimal jackknife's.
     """
     time, died = np.asarray(time, float), np.asarray(event, bool)
-    copies, weight = (np.ones(len(time)) if given is None else np.asarray(given, float) for given in (counts, weights))
-    times, mass = np.unique(time[died]), copies * weight
+    copies = np.ones(len(time)) if counts is None else np.asarray(counts, float)
+    weight = np.ones(len(time)) if weights is None else np.asarray(weights, float)
+    mass = copies * weight
+    times = np.unique(time[died])
+
     # A row is seen to survive times[first:stop]. If it has the event, that is at times[stop].
     stop = times.searchsorted(time, "right") - died
     first = np.zeros_like(stop) if entry is None else np.minimum(times.searchsorted(np.asarray(entry), "right"), stop)
@@ -31,14 +34,19 @@ def kaplan_meier(
     deaths = np.bincount(stop[died], mass[died], len(times))
     at_risk = survivors + deaths
     with np.errstate(all="ignore"):
-        H = np.cumsum(np.log1p(deaths / survivors))
+        H = np.cumsum(np.log1p(deaths / survivors))  # minus the logarithm of survival
         greenwood = np.cumsum(np.where(survivors > 0, deaths / (at_risk * survivors), 0))
-        if weights is None and cluster is None:
-            variance = greenwood
-        else:
-            jump = died / np.append(at_risk, 1)[stop]
-            units = (np.arange(len(time)), weight, copies) if cluster is None else (cluster, mass, np.ones(len(time)))
-            variance = _jackknife(first, stop, jump, greenwood, *units)
+
+    jump = np.zeros(len(time))  # what a row's own event adds to the hazard, for each unit of its weight
+    jump[died] = 1 / at_risk[stop[died]]
+    if cluster is not None:
+        variance = _jackknife(first, stop, jump, greenwood, cluster, mass, np.ones(len(time)))
+    elif weights is not None:
+        variance = _jackknife(first, stop, jump, greenwood, np.arange(len(time)), weight, copies)
+    else:
+        variance = greenwood
+
+    with np.errstate(all="ignore"):
         factor = np.where(np.isfinite(H), np.exp(critical_value(0.95) * np.sqrt(variance) / H), np.nan)
         return pd.DataFrame(
             {"time": times, "estimate": np.exp(-H), "lower": np.exp(-H * factor), "upper": np.exp(-H / factor)}
@@ -61,15 +69,21 @@ def _jackknife(
 
     A unit's influence is a + b G, with G Greenwood's sum. Only the start or end of its rows changes a and b.
     """
-    before = np.append(0, G)
+    before = np.append(0, G)  # G just before each time, and then after the last
     begins = {"at": first, "a": -weight * before[first], "b": weight}
     ends = {"at": stop, "a": weight * (before[stop] - jump), "b": -weight}
     changes = pd.concat([pd.DataFrame(part | {"unit": np.asarray(unit), "copies": copies}) for part in (begins, ends)])
     changes = changes.sort_values("at", kind="stable", ignore_index=True)
+
+    # The unit's a and b after each change, and before it.
     a, b = changes.groupby("unit")[["a", "b"]].cumsum().to_numpy().T
     old_a, old_b = a - changes["a"], b - changes["b"]
-    aa, ab, bb = (
-        np.bincount(changes["at"], changes["copies"] * change, len(before)).cumsum()[:-1]
-        for change in (a * a - old_a * old_a, a * b - old_a * old_b, b * b - old_b * old_b)
-    )
+
+    def over_units(change: Array) -> Array:
+        """At each time, the total of a product of a and b, from what each change adds to it."""
+        return np.bincount(changes["at"], changes["copies"] * change, len(before)).cumsum()[: len(G)]
+
+    aa = over_units(a * a - old_a * old_a)
+    ab = over_units(a * b - old_a * old_b)
+    bb = over_units(b * b - old_b * old_b)
     return np.maximum(aa + 2 * ab * G + bb * G**2, 0)

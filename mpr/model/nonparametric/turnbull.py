@@ -11,7 +11,12 @@ from mpr.errors import ConvergenceError
 from mpr.kernel.jit import Array
 from mpr.model.nonparametric.kaplan_meier import kaplan_meier, total_over
 
-MAX_STEPS, TOLERANCE = 5000, 1e-6
+MAX_STEPS = 5000
+#: The curve has converged when each stretch's `pull` is this near to what it is at the maximum.
+TOLERANCE = 1e-6
+MAX_HALVINGS = 30  # of a step that would lower the likelihood
+ROUNDING = 1e-14  # the share by which the likelihood may seem to fall in a step that does no harm
+LEAST_CURVATURE = 1e-6  # as a share of the lightest row's mass, so that a Newton step stays finite
 
 
 def turnbull(
@@ -30,10 +35,14 @@ def turnbull(
     """
     lower, upper = np.asarray(lower, float), np.asarray(upper, float)
     failed = np.isfinite(upper)
-    after = np.where(lower == upper, np.nextafter(lower, -np.inf), lower)
+    after = np.where(lower == upper, np.nextafter(lower, -np.inf), lower)  # an exact time is the shortest of intervals
     watched = np.full(len(lower), -np.inf) if entry is None else np.minimum(np.asarray(entry, float), after)
     starts, ends = _stretches(after, upper[failed], watched)
-    entered, first, stop = (ends.searchsorted(bound, "right") for bound in (watched, after, upper[failed]))
+
+    # A row is seen to survive the stretches entered:first, and its event lies in first:stop.
+    entered = ends.searchsorted(watched, "right")
+    first = ends.searchsorted(after, "right")
+    stop = ends.searchsorted(upper[failed], "right")
     if (stop - first[failed] == 1).all():
         time = lower.copy()
         time[failed] = ends[stop - 1]
@@ -44,8 +53,10 @@ def turnbull(
         hazard = _maximise(total_over(entered, first, mass, len(ends)), first[failed], stop, mass[failed])
         table = pd.DataFrame({"time": ends, "estimate": np.exp(-hazard.cumsum()), "lower": np.nan, "upper": np.nan})
         table = table[hazard > 0].reset_index(drop=True)
+
     start = starts[ends.searchsorted(table["time"])]
-    table.insert(0, "start", np.where(np.nextafter(start, np.inf) == table["time"], table["time"], start))
+    is_exact = np.nextafter(start, np.inf) == table["time"]
+    table.insert(0, "start", np.where(is_exact, table["time"], start))
     return table
 
 
@@ -75,9 +86,8 @@ class _Likelihood:
 
     def pull(self, hazard: Array) -> Array:
         """The events' part of the gradient, over the survivors'. At the maximum it is 1, or less with no hazard."""
-        return (
-            total_over(self.first, self.stop, self.mass / np.expm1(self._spanned(hazard)), len(hazard)) / self.survivors
-        )
+        slopes = self.mass / np.expm1(self._spanned(hazard))
+        return total_over(self.first, self.stop, slopes, len(hazard)) / self.survivors
 
     def rescaled(self, hazard: Array) -> Array:
         """Each stretch's odds times its pull, which for exact times gives Kaplan-Meier in one step."""
@@ -85,17 +95,23 @@ class _Likelihood:
 
     def projected(self, hazard: Array) -> Array:
         """A Newton step in the cumulative hazard with a diagonal Hessian, made monotone. It finds the zeros."""
-        odds, size = 1 / np.expm1(self._spanned(hazard)), len(hazard) + 1
-        first, stop = (np.bincount(end, self.mass * odds * (1 + odds), size) for end in (self.first, self.stop))
-        curvature = np.maximum((first + stop)[1:], 1e-6 * self.mass.min())
+        odds = 1 / np.expm1(self._spanned(hazard))
+        of_events = self.mass * odds * (1 + odds)
+        size = len(hazard) + 1  # the first place is the cumulative hazard before any stretch, which stays 0
+        at_either_end = np.bincount(self.first, of_events, size) + np.bincount(self.stop, of_events, size)
+        curvature = np.maximum(at_either_end[1:], LEAST_CURVATURE * self.mass.min())
         gradient = -np.diff((self.pull(hazard) - 1) * self.survivors, append=0)
         H = isotonic_regression(hazard.cumsum() + gradient / curvature, weights=curvature).x
         return np.diff(np.maximum(H, 0), prepend=0)
 
     def towards(self, target: Array, hazard: Array) -> Array:
-        least = self.value(hazard) - 1e-14 * abs(self.value(hazard))
-        steps = (hazard + (target - hazard) / 2**halvings for halvings in range(30))
-        return next((step for step in steps if self.value(step) >= least), hazard)
+        """As far from `hazard` as the likelihood does not fall, by halving."""
+        now = self.value(hazard)
+        for halvings in range(MAX_HALVINGS):
+            step = hazard + (target - hazard) / 2**halvings
+            if self.value(step) >= now - ROUNDING * abs(now):
+                return step
+        return hazard
 
 
 def _maximise(survivors: Array, first: np.ndarray, stop: np.ndarray, mass: Array) -> Array:
@@ -103,12 +119,15 @@ def _maximise(survivors: Array, first: np.ndarray, stop: np.ndarray, mass: Array
     possible = total_over(first, stop, mass, len(survivors)) > 0
     fatal = possible & (survivors == 0)  # nobody is seen to survive it, so it explains every event that it could
     free = possible & ~fatal
-    n_fatal, n_free = (np.append(0, marks.cumsum()) for marks in (fatal, free))
-    left = n_fatal[stop] == n_fatal[first]
-    likelihood = _Likelihood(survivors[free], n_free[first[left]], n_free[stop[left]], mass[left])
-    added, hazard = np.where(fatal, np.inf, 0.0), np.full(free.sum(), 1 / max(free.sum(), 1))
-    if not left.any():
+    added = np.where(fatal, np.inf, 0.0)
+    fatal_before = np.append(0, fatal.cumsum())
+    unexplained = fatal_before[stop] == fatal_before[first]
+    if not unexplained.any():
         return added
+
+    place = np.append(0, free.cumsum())  # of each stretch among the free ones
+    likelihood = _Likelihood(survivors[free], place[first[unexplained]], place[stop[unexplained]], mass[unexplained])
+    hazard = np.full(free.sum(), 1 / free.sum())
     with np.errstate(all="ignore"):
         for _ in range(MAX_STEPS):
             hazard = likelihood.towards(likelihood.rescaled(hazard), hazard)

@@ -176,7 +176,8 @@ class Predictor:
         pieces = list(zip(log.slopes, log.directions, strict=True))
         with np.errstate(all="ignore"):
             variance = sum(a * b * self._between(u, v) for a, u in pieces for b, v in pieces)
-            spread = np.sqrt(np.maximum(np.nan_to_num(variance, nan=np.inf, posinf=np.inf), 0))
+            variance = np.where(np.isnan(variance), np.inf, variance)  # a slope beside an infinite value
+            spread = np.sqrt(np.maximum(variance, 0))
             margin = np.where(np.isinf(log.value), 0.0, critical_value(self.level) * spread)
             margin[withheld] = np.nan
             return {

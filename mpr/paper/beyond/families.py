@@ -77,7 +77,7 @@ class FamilyStudy:
         return Table.of("families", "Two-λ ALASSO in each family", frame, ".3f", note=note)
 
 
-# The rest is here only because the first release's chapters call it.
+# The rest is kept only because the first release's chapters call it.
 
 
 def bic_by_family(analysis: Analysis) -> pd.DataFrame:
