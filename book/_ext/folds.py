@@ -30,13 +30,17 @@ class DropIdleToggles(SphinxPostTransform):
         for node in list(self.document.findall(nodes.Element)):
             if isinstance(node, nodes.paragraph) and isinstance(node.parent, nodes.section):
                 begun = True
-            elif node.get("hide_mode") in ("input", "all") and (not begun or _shows_a_fold(node)):
+            elif node.get("hide_mode") in ("input", "all") and (not begun or _precedes_a_fold(node)):
                 _drop_what_is_folded(node)
 
 
-def _shows_a_fold(cell: nodes.Element) -> bool:
+def _precedes_a_fold(cell: nodes.Element) -> bool:
+    """What follows a cell's code is its output, or if it shows none, the next thing on the page."""
     outputs = [part for part in cell.children if part.get("nb_element") == "cell_code_output"]
-    return bool(outputs) and outputs[0].astext().lstrip().startswith("<details")
+    if outputs and cell["hide_mode"] == "input":
+        return outputs[0].astext().lstrip().startswith("<details")
+    following = cell.next_node(descend=False, siblings=True)
+    return following is not None and ("hide_mode" in following or following.astext().startswith("<details"))
 
 
 def _drop_what_is_folded(cell: nodes.Element) -> None:
