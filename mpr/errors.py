@@ -27,16 +27,19 @@ def warn(message: str) -> None:
     if (messages := _collector.get()) is not None:
         messages.append(message)
         return
-    frame, level = sys._getframe(), 1
+    frame = sys._getframe()
+    level = 1
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "mpr":
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, DataWarning, stacklevel=level)
 
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
     """What `warn` is given goes into this list instead. Unlike `warnings.catch_warnings`, it is safe among threads."""
-    token = _collector.set(messages := list[str]())
+    messages: list[str] = []
+    token = _collector.set(messages)
     try:
         yield messages
     finally:
@@ -48,6 +51,10 @@ def listing(items: Iterable[object], most: int = 5) -> str:
     shown = [repr(item) if isinstance(item, str) else str(item) for item in items]
     more = f" and {len(shown) - most} more" if len(shown) > most else ""
     return ", ".join(shown[:most]) + more
+
+
+def plural(noun: str, count: int) -> str:
+    return noun if count == 1 else f"{noun}s"
 
 
 def unknown(kind: str, name: object, valid: Iterable[object]) -> DataError:

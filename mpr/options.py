@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 
 from mpr.errors import DataError, unknown
 
+#: The same bound as on the times in the data.
+LONGEST_TIME = 1e100
+
 
 def choice(kind: str, name: object, valid: Collection[str]) -> str:
     if not isinstance(name, str) or not (name in valid or name.lower() in valid):
@@ -48,9 +51,11 @@ def probabilities(name: str, values: object) -> NDArray[np.float64]:
 
 
 def reference_time(value: object) -> float | str | None:
-    if value is None or (isinstance(value, str) and value.lower() == "median"):
-        return value and "median"
-    if isinstance(value, bool) or not isinstance(value, Real) or not 1e-100 < float(value) < 1e100:
+    if value is None:
+        return None
+    if isinstance(value, str) and value.lower() == "median":
+        return "median"
+    if isinstance(value, bool) or not isinstance(value, Real) or not 1 / LONGEST_TIME < float(value) < LONGEST_TIME:
         raise DataError(f'`reference_time` must be "median" or a positive number, not {value!r}.')
     return float(value)
 

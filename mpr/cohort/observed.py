@@ -9,12 +9,14 @@ import pandas as pd
 from mpr.cohort.cohort import Source
 from mpr.cohort.table import columns, outcome
 from mpr.cohort.table.access import Table
-from mpr.errors import DataError, warn
+from mpr.errors import DataError, plural, warn
+from mpr.files.positions import for_each_row
 from mpr.kernel.jit import Array, Mask
 from mpr.selection.observations import Observations
 
 MAX_PEOPLE = 10**12
 FEW_CLUSTERS = 10
+ROUNDING = 1e-9  # by which a computed count may miss a whole number, in proportion
 MOST_EVENT_CODES = 20  # a column with more values is a measurement
 
 
@@ -40,11 +42,14 @@ def read(
 ) -> Recorded:
     if isinstance(time, tuple | list):
         times, happened, upper = _intervals(table, time, event)
-        time_name, missing = "{} to {}".format(*time), {happened.name: np.isnan(times.values)}
+        time_name = "{} to {}".format(*time)
+        missing = {happened.name: np.isnan(times.values)}
     else:
-        times, upper = outcome.times(table, time), None
+        times = outcome.times(table, time)
+        upper = None
         happened = outcome.events(table, event, times)
-        time_name, missing = str(time), {part.name: np.isnan(part.values) for part in (happened, times) if part.columns}
+        time_name = str(time)
+        missing = {part.name: np.isnan(part.values) for part in (happened, times) if part.columns}
 
     parts: dict[str, outcome.Outcome] = {}
     lower = times.values
@@ -60,7 +65,8 @@ def read(
     weightless = np.zeros(len(table), bool)
     for role, part in parts.items():
         missing[part.name] = np.isnan(part.values)
-        weightless |= (part.values == 0) & (role in ("counts", "weights"))
+        if role in ("counts", "weights"):
+            weightless |= part.values == 0
 
     source = Source(
         entry=_as_written(entry),
@@ -99,24 +105,28 @@ def _event_codes(table: Table, event: object, happened: outcome.Outcome) -> tupl
 
 def settle(table: Table, recorded: Recorded, rows: Mask) -> tuple[Observations, Source]:
     """The observations of the rows that are used, in the form that the likelihood takes."""
-    observed, source = recorded.observed if rows.all() else recorded.observed.take(rows), recorded.source
+    observed = recorded.observed if rows.all() else recorded.observed.take(rows)
+    source = recorded.source
     if observed.upper is not None and np.isinf(observed.upper).all():
         observed = replace(observed, upper=None)
     if observed.entry is not None and not observed.entry.any():
         observed = replace(observed, entry=None)
     if observed.cluster is not None:
         observed = replace(observed, cluster=_numbered(observed.cluster, str(source.cluster)))
-    if not (zero := observed.last_seen == 0).any():
+    zero = observed.last_seen == 0
+    if not zero.any():
         return observed, source
     if zero.all():
         raise DataError(f"Every time in {recorded.time_name!r} is 0, but times must be positive.")
     # A time of 0 was rounded down from something shorter than any time that was not.
     ends = observed.time if observed.upper is None else np.append(observed.time, observed.upper)
-    moved_to, count, in_table = float(ends[ends > 0].min() / 2), int(zero.sum()), rows.copy()
+    moved_to = float(ends[ends > 0].min() / 2)
+    count = int(zero.sum())
+    in_table = rows.copy()
     in_table[rows] = zero
     warn(
-        f"{recorded.time_name!r} has {count} time{'s' * (count > 1)} of 0, in {table.rows(in_table)}. The model needs "
-        f"positive times, so 0 was taken as {moved_to:.4g}, which is half the smallest positive time."
+        f"{recorded.time_name!r} has {count} {plural('time', count)} of 0, in {table.rows(in_table)}. The model "
+        f"needs positive times, so 0 was taken as {moved_to:.4g}, which is half the smallest positive time."
     )
     observed = replace(observed, time=np.where(zero, moved_to, observed.time))
     return observed, source._replace(n_zero_times=count, zero_time=moved_to)
@@ -131,7 +141,8 @@ def _intervals(table: Table, time: tuple | list, event: object) -> tuple[outcome
             "With time=(lower, upper), the bounds say what happened, so leave out `event`. A censored row has no upper "
             "bound. If the first column is when follow-up began, give it as `entry`, and the second as `time`."
         )
-    first, second = _bound(table, time[0], "time", -np.inf), _bound(table, time[1], "time", np.inf)
+    first = _bound(table, time[0], "time", open_end=-np.inf)
+    second = _bound(table, time[1], "time", open_end=np.inf)
     if (backwards := second.values < first.values).any():
         raise DataError(
             f"The upper bound {second.name!r} is below the lower bound {first.name!r} in {table.rows(backwards)}. "
@@ -143,7 +154,9 @@ def _intervals(table: Table, time: tuple | list, event: object) -> tuple[outcome
     if (np.isfinite(second.values) & ~exact).any():  # someone lost before the first visit tells us nothing
         lower = np.where((lower == 0) & ~np.isfinite(second.values), np.nan, lower)
     times = outcome.Outcome(first.columns, lower)
-    return times, outcome.Outcome(second.columns, exact * 1.0), np.where(exact | no_upper, np.inf, second.values)
+    happened = outcome.Outcome(second.columns, exact.astype(float))
+    upper = np.where(exact | no_upper, np.inf, second.values)
+    return times, happened, upper
 
 
 def _bound(table: Table, expression: object, argument: str, open_end: float | None = None) -> outcome.Outcome:
@@ -178,7 +191,8 @@ def _name(table: Table, argument: str, name: object) -> str:
 
 
 def _amounts(table: Table, argument: str, column: object) -> outcome.Outcome:
-    values = columns.numeric(table, name := _name(table, argument, column))
+    name = _name(table, argument, column)
+    values = columns.numbers_in(table[name], table, name)
     if (negative := values < 0).any():
         raise DataError(f"The {argument} in {name!r} are negative in {table.rows(negative)}. Correct or drop these.")
     if (values == 0).any() and not (values > 0).any():
@@ -189,7 +203,7 @@ def _amounts(table: Table, argument: str, column: object) -> outcome.Outcome:
 def _counts(table: Table, column: object) -> outcome.Outcome:
     found = _amounts(table, "counts", column)
     whole = found.values.round()
-    if (fractional := np.abs(found.values - whole) > 1e-9 * whole).any():
+    if (fractional := np.abs(found.values - whole) > ROUNDING * whole).any():
         raise DataError(
             f"The counts in {found.name!r} must be whole numbers, but are fractional in {table.rows(fractional)}. "
             "If they are sampling or inverse-probability weights, give them as `weights`."
@@ -200,9 +214,10 @@ def _counts(table: Table, column: object) -> outcome.Outcome:
 
 
 def _clusters(table: Table, column: object) -> outcome.Outcome:
-    codes, values = columns.distinct(table[name := _name(table, "cluster", column)])
+    name = _name(table, "cluster", column)
+    codes, values = columns.distinct(table[name])
     same = pd.factorize(np.array(values, object))[0]  # trimming spaces can make two values one
-    return outcome.Outcome((name,), np.append(same, np.nan)[codes])
+    return outcome.Outcome((name,), for_each_row(same, codes, np.nan))
 
 
 def _numbered(cluster: Array, name: str) -> np.ndarray:

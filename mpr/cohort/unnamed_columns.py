@@ -23,10 +23,18 @@ from mpr.selection.observations import Observations
 
 Reasons = dict[str, str]  # by column
 
+SAMPLE_VALUES = 200
+#: A factor with no more levels than this is never taken for free text.
+FEW_LEVELS = 10
+#: How many columns a warning names.
+MOST_LEFT_OUT = 20
+MOST_SUSPECTS = 8
+
 
 def unreadable(table: Table, swept: Iterable[str], recorded: Recorded) -> Reasons:
     """The columns that give neither numbers nor a factor."""
-    dtypes, found = dict(zip(table.names, table.dtypes, strict=True)), {}
+    dtypes = dict(zip(table.names, table.dtypes, strict=True))
+    found = {}
     for name in swept:
         if name in table.repeated:
             found[name] = "a name that several columns share"
@@ -46,7 +54,7 @@ def _unreadable_text(table: Table, name: str, recorded: Recorded) -> str | None:
         return "lists or other objects"
     if len(values) <= estimable.most_levels(np.nansum(recorded.observed.copies)):
         return None
-    sample = values[:: len(values) // 200 + 1]
+    sample = values[:: len(values) // SAMPLE_VALUES + 1]
     if kinds.are_dates(sample) or not kinds.are_measurements(sample):
         return _what_text(name, sample)
     all_numbers = pd.to_numeric(pd.Series(values, dtype=object), errors="coerce").notna().all()
@@ -73,7 +81,7 @@ def unusable(
         column = by_name[name]
         if name in blanks and not blanks[name].all() and missing.follows_the_event(blanks[name], recorded):
             likely[name] = "known only for the events"
-        elif isinstance(column, np.ndarray) and kinds.is_likely_identifier(name, column[column == column]):
+        elif isinstance(column, np.ndarray) and kinds.is_likely_identifier(name, column[~np.isnan(column)]):
             likely[name] = "an ID"
     if not likely:
         return found
@@ -128,7 +136,9 @@ def _least_coefficients(formulas: Sequence[Formula], names: Collection[str]) -> 
 def _judge(values: dict[str, Column], swept: Collection[str], in_shape: set[str], observed: Observations) -> Reasons:
     lengths = [observed.last_seen] if observed.entry is None else [observed.last_seen, observed.at_risk]
     times = [(time, int(time.argmin()), int(time.argmax())) for time in lengths if time.any()]
-    people, found, constant = observed.copies.sum(), {}, set()
+    people = observed.copies.sum()
+    found = {}
+    constant = set()
     for name, column in values.items():
         is_factor = isinstance(column, pd.Categorical)
         if estimable.is_constant(column):
@@ -143,9 +153,9 @@ def _judge(values: dict[str, Column], swept: Collection[str], in_shape: set[str]
             found[name] = "the survival time itself"
         elif kinds.gives_the_event(column, observed):
             found[name] = "the event itself"
-    named_first = sorted(
-        (name for name in values if name not in found and name not in constant), key=swept.__contains__
-    )
+    # Of two copies the later is left out, so the columns that the user named go first.
+    remaining = [name for name in values if name not in found and name not in constant]
+    named_first = sorted(remaining, key=lambda name: name in swept)
     copies = kinds.duplicates({name: values[name] for name in named_first})
     found |= dict.fromkeys(constant, "constant") | {name: f"a duplicate of {of!r}" for name, of in copies.items()}
     return {name: found[name] for name in values if name in found and name in swept}
@@ -153,8 +163,11 @@ def _judge(values: dict[str, Column], swept: Collection[str], in_shape: set[str]
 
 def _is_text(name: str, column: pd.Categorical, in_shape: bool, observed: Observations) -> bool:
     """Whether it has too many levels, or they are IDs, dates or mostly occur once, so that not all can be fitted."""
-    if (count := len(column.categories)) <= 10 or count > estimable.most_levels(observed.copies.sum()):
-        return count > 10
+    count = len(column.categories)
+    if count <= FEW_LEVELS:
+        return False
+    if count > estimable.most_levels(observed.copies.sum()):
+        return True
     rare = 2 * np.count_nonzero(np.bincount(column.codes, observed.copies) == 1) > count
     eventless, spiked = estimable.infinite_levels(column.codes, count, observed)
     are_labels = bool(suspect_values.PERSON_ID.fullmatch(name)) or kinds.are_dates(list(column.categories))
@@ -163,8 +176,8 @@ def _is_text(name: str, column: pd.Categorical, in_shape: bool, observed: Observ
 
 def warn_of_left_out(reasons: Reasons) -> None:
     if reasons:
-        shown = ", ".join(f"{name!r} ({reason})" for name, reason in list(reasons.items())[:20])
-        more = f" and {len(reasons) - 20:,} more" * (len(reasons) > 20)
+        shown = ", ".join(f"{name!r} ({reason})" for name, reason in list(reasons.items())[:MOST_LEFT_OUT])
+        more = f" and {len(reasons) - MOST_LEFT_OUT:,} more" if len(reasons) > MOST_LEFT_OUT else ""
         warn(f"Left out columns that cannot be covariates: {shown}{more}. To use one, name it in `scale` or `shape`.")
 
 
@@ -183,9 +196,11 @@ def warn_of_suspects(values: Columns, swept: Collection[str], observed: Observat
         elif kinds.shares_times(column, observed.last_seen):
             found[name] = "the time of another outcome, since it often equals this one"
     if found:
-        looks = " ".join(f"Column {name!r} looks like {what}." for name, what in list(found.items())[:8])
-        smaller = " - ".join([".", *(name if name.isidentifier() else f"`{name}`" for name in list(found)[:8])])
+        shown = list(found)[:MOST_SUSPECTS]
+        looks = " ".join(f"Column {name!r} looks like {found[name]}." for name in shown)
+        smaller = " - ".join([".", *(name if name.isidentifier() else f"`{name}`" for name in shown)])
+        names = listing(found, MOST_SUSPECTS)
         warn(
-            f"{looks} No formula named {listing(found, 8)}, but every other column is a covariate by default. A "
+            f"{looks} No formula named {names}, but every other column is a covariate by default. A "
             f'model means little unless its covariates were known at the start. Name them, or write scale="{smaller}".'
         )

@@ -14,6 +14,9 @@ from mpr.files.options import Options
 from mpr.files.spelling import MISSING, filled, is_number
 from mpr.files.summaries import count_footers, find_summaries
 
+#: How much of a row or a cell a message quotes.
+QUOTED_LENGTH = 60
+
 
 def assemble(grid: Grid, options: Options, doubts: list[str]) -> pd.DataFrame:
     """The table, indexed by the row numbers that a spreadsheet shows."""
@@ -33,7 +36,8 @@ def assemble(grid: Grid, options: Options, doubts: list[str]) -> pd.DataFrame:
         # A mean would have made fractions of a column of whole numbers, and its label would have made text.
         frame, rows, notes = convert(rows[~summaries])
     titles = [at for at in above if any(map(is_number, grid.row(at)))]
-    if skipped := [*titles, *(np.setdiff1d(below, rows) if len(rows) < len(below) else [])]:
+    footers = np.setdiff1d(below, rows).tolist() if len(rows) < len(below) else []
+    if skipped := [*titles, *footers]:
         shown = listing(f"row {at + 1}: {_in_brief(grid.row(at))}" for at in skipped)
         doubts.append(f"Skipped as a title, note or total: {shown}.")
     doubts += notes
@@ -41,7 +45,7 @@ def assemble(grid: Grid, options: Options, doubts: list[str]) -> pd.DataFrame:
 
 
 def _in_brief(row: Row) -> str:
-    return " ".join(filled(f"{cell:g}" if isinstance(cell, float) else cell for cell in row))[:60]
+    return " ".join(filled(f"{cell:g}" if isinstance(cell, float) else cell for cell in row))[:QUOTED_LENGTH]
 
 
 def _frame(
@@ -49,7 +53,7 @@ def _frame(
 ) -> pd.DataFrame:
     # R's write.table leaves no cell in the header above its row names.
     longer = len(header) > 1 and bool((grid.widths[rows] == len(header) + 1).all())
-    size = len(header) + longer
+    size = len(header) + 1 if longer else len(header)
     if not longer:
         _check_widths(grid, rows, size, width)
     mark = options.decimal or likely_mark(grid.sample(rows), grid.delimiter)
@@ -62,7 +66,7 @@ def _frame(
             doubts.append("The header is one cell short, so the first cell of each row was dropped as its row name.")
 
     names: dict[int, str] = {}
-    spare_names = (name for number in count(1) if (name := f"unnamed_{number}") not in header)
+    spare_names = (f"unnamed_{number}" for number in count(1) if f"unnamed_{number}" not in header)
     for at, name in enumerate(header):
         if not name:
             if (not names and _are_row_names(cells[at])) or _is_blank(cells[at]):
@@ -75,7 +79,8 @@ def _frame(
 
     values = convert_columns(cells, names, mark, grid, rows, options, doubts)
     frame = pd.DataFrame(values, copy=False)
-    frame.columns, frame.index = pd.Index(list(names.values())), pd.Index(rows + 1)
+    frame.columns = pd.Index(list(names.values()))
+    frame.index = pd.Index(rows + 1)
     return frame
 
 
@@ -89,8 +94,9 @@ def _check_widths(grid: Grid, rows: np.ndarray, size: int, width: int) -> None:
 
 def _wrong_length(grid: Grid, at: int, size: int) -> DataError:
     row = grid.row(at)
+    cells = listing(cell[:QUOTED_LENGTH] for cell in row)
     return DataError(
-        f"Row {at + 1} has {len(row)} cells ({listing(cell[:60] for cell in row)}), but the header has {size}. "
+        f"Row {at + 1} has {len(row)} cells ({cells}), but the header has {size}. "
         "Correct the row, quote cells that hold the delimiter, or give `delimiter` or `header`."
     )
 

@@ -14,11 +14,13 @@ import pandas as pd
 from mpr.errors import listing
 from mpr.files.grid import Array
 from mpr.files.options import Codes
+from mpr.files.positions import BLANK, renumbered
 from mpr.files.spelling import MISSING, NUMBER, NUMBERS, OTHER_MARK, TO_PLAIN, is_number, marks_that_fit
 
 SAMPLE_CELLS = 1000
 #: Codes are few and repeat; measurements do not.
 MOST_CODES = 100
+FEW_CODES = 10
 MOST_LEVELS_WITH_A_SIGN = 10
 SIGN = re.compile(r"%|(?:US|[ACR])?\$|[€£¥₹₩₽]|\b(?:USD|EUR|GBP|CHF)\b")
 
@@ -34,27 +36,32 @@ class Column:
         if not blank.isdisjoint(self.values):
             present = [cell not in blank for cell in self.values]
             self.values = list(compress(self.values, present))
-            codes = np.append(np.where(present, np.cumsum(present) - 1, -1), -1)[codes]
+            codes = renumbered(codes, present)
         self.codes = codes
-        filled = codes[codes >= 0]
+        filled = codes[codes != BLANK]
         self.n_filled = len(filled)
-        self.is_money = self._strip_sign() not in ("", "%")
+        sign = self._strip_sign()
+        self.is_money = sign not in ("", "%")
         sample = Counter(filled[:: len(filled) // SAMPLE_CELLS + 1].tolist())
-        self.mostly_numbers = 2 * sum(n for code, n in sample.items() if is_number(self.values[code])) >= sample.total()
+        n_numbers = sum(count for code, count in sample.items() if is_number(self.values[code]))
+        self.mostly_numbers = n_numbers >= sample.total() / 2
 
         # Codes in a text column, and numbers that a workbook stores as numbers, say nothing of the decimal mark.
         texts = self.values if self.mostly_numbers else []
+        #: The cells that have a point or a comma.
         self.marked = [cell for cell in texts if isinstance(cell, str) and ("." in cell or "," in cell)]
         votes: Counter[str] = Counter()
         #: For each of "." and ",", a cell in which it could as well group thousands as mark decimals.
         self.ambiguous: dict[str, str] = {}
         for text in self.marked:
-            if len(marks := marks_that_fit(text)) == 2:
+            marks = marks_that_fit(text)
+            if len(marks) == 2:
                 self.ambiguous.setdefault("," if "," in text else ".", text)
             elif marks:
                 votes[marks] += 1
                 if votes[marks] == SAMPLE_CELLS:
                     break
+        #: The decimal mark that the column's own numbers show, if they do.
         self.own_mark = max(".,", key=votes.__getitem__) if votes else None
 
     def convert(self, mark: str, doubts: list[str]) -> Any:
@@ -120,7 +127,7 @@ class Column:
 
 
 def could_be_codes(n_distinct: int, n_rows: int) -> bool:
-    return n_distinct <= min(MOST_CODES, max(10, n_rows / 2))
+    return n_distinct <= min(MOST_CODES, max(FEW_CODES, n_rows / 2))
 
 
 def _without(sign: str, cell: str) -> str:
@@ -129,7 +136,8 @@ def _without(sign: str, cell: str) -> str:
     if not found or (before.strip(" -−(") and after.strip(" )")):
         return cell
     bare = before.strip() + after.strip()
-    bare = f"-{bare[1:-1].strip()}" if sign != "%" and bare.startswith("(") and bare.endswith(")") else bare
+    if sign != "%" and bare.startswith("(") and bare.endswith(")"):
+        bare = f"-{bare[1:-1].strip()}"
     return bare if NUMBER["."].fullmatch(bare) or NUMBER[","].fullmatch(bare) else cell
 
 

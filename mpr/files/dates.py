@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mpr.errors import DataError, listing, warn
+from mpr.errors import DataError, listing, plural, warn
+from mpr.files.positions import for_each_row
 from mpr.files.spelling import MISSING
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -81,10 +82,10 @@ def to_dates(columns: Mapping[str, pd.Series], order: str | None = None) -> dict
         if name not in cells:
             return (column.dt.tz_convert(None) if are_zoned else column.dt.tz_localize(None)).dt.as_unit("us")
         codes, dates = cells[name]
-        moments = np.array([*(date.readings[order] for date in dates), None], "datetime64[us]")
+        moments = for_each_row([date.readings[order] for date in dates], codes, None, "datetime64[us]")
         if are_zoned:
-            moments -= np.array([*(date.from_utc for date in dates), None], "timedelta64[us]")
-        return pd.Series(moments[codes], column.index, name=column.name)
+            moments -= for_each_row([date.from_utc for date in dates], codes, None, "timedelta64[us]")
+        return pd.Series(moments, column.index, name=column.name)
 
     return {name: converted(name, column) for name, column in columns.items()}
 
@@ -103,14 +104,14 @@ def _is_compact(column: pd.Series) -> bool:
 
 
 def _cells(name: str, column: pd.Series) -> tuple[np.ndarray, list[Written]]:
-    """The column's different dates, and each row's position among them: -1 where it is blank."""
+    """The column's different dates, and each row's position among them: `BLANK` where it is blank."""
     texts = column.astype(object).map(lambda cell: str(cell).strip(), na_action="ignore")
     codes, distinct = pd.factorize(texts.mask(texts.isin(MISSING)))
     dates = [_parse(text) for text in distinct]
     if strays := [code for code, date in enumerate(dates) if date is None]:
         rows = column.index[np.isin(codes, strays)].tolist()
         raise DataError(
-            f"Column {name!r} should hold dates, but has {listing(distinct[strays])} in row{'s' * (len(rows) > 1)} "
+            f"Column {name!r} should hold dates, but has {listing(distinct[strays])} in {plural('row', len(rows))} "
             f"{listing(rows)}. Write each as a whole date, such as 2020-04-25, or leave it blank."
         )
     return codes, [date for date in dates if date]
@@ -166,17 +167,29 @@ def _parse(text: str) -> Written | None:
     if not found or (clock := _clock(found)) is None:
         return None
     parts = found.group("first", "second", "third")
-    settled = "ymd" if parts[0].isdecimal() and len(parts[0]) == 4 else None
-    settled = settled or ("mdy" if not parts[0].isdecimal() else None if parts[1].isdecimal() else "dmy")
+    settled = _order_by_form(parts)
     days = {order: _day(dict(zip(settled or order, parts, strict=True)), clock) for order in ORDERS}
     readings = {order: day for order, day in days.items() if day}
-    return Written(text, readings, _offset(found["zone"]), () if settled else parts) if readings else None
+    if not readings:
+        return None
+    return Written(text, readings, _offset(found["zone"]), () if settled else parts)
+
+
+def _order_by_form(parts: tuple[str, ...]) -> str | None:
+    """The order, where a year of four digits at the start or the name of a month shows it."""
+    first, second, _ = parts
+    if not first.isdecimal():
+        return "mdy"
+    if len(first) == 4:
+        return "ymd"
+    return None if second.isdecimal() else "dmy"
 
 
 def _day(parts: Mapping[str, str], clock: timedelta) -> datetime | None:
     named = MONTH.match(parts["m"])
     try:
-        year, month = int(parts["y"]), (named and named.lastindex) or int(parts["m"])
+        year = int(parts["y"])
+        month = (named and named.lastindex) or int(parts["m"])  # the pattern has a group for each month, in order
         if len(parts["y"]) == 2:
             year += 1900 if year >= PIVOT else 2000
         return datetime(year, month, int(parts["d"])) + clock if year >= 1000 else None
@@ -188,12 +201,15 @@ def _clock(found: re.Match[str]) -> timedelta | None:
     hour, minute = int(found["hour"] or 0), int(found["minute"] or 0)
     if hour > (12 if found["half"] else 24) or minute > 59:
         return None
-    hour = hour % 12 + 12 * (found["half"] == "pm") if found["half"] else hour
+    if found["half"]:
+        hour = hour % 12 + (12 if found["half"] == "pm" else 0)
     return timedelta(hours=hour, minutes=minute, seconds=float(found["seconds"] or 0))
 
 
 def _offset(zone: str | None) -> timedelta | None:
-    if zone is None or zone.isalpha():
-        return None if zone is None else timedelta()
+    if zone is None:
+        return None
+    if zone.isalpha():  # Z, UTC or GMT
+        return timedelta()
     size = timedelta(hours=int(zone[1:3]), minutes=int(zone[3:].lstrip(":") or 0))
     return -size if zone[0] == "-" else size

@@ -60,7 +60,8 @@ def _rewrite(text: str, delimiter: str) -> bytes:
         edge = f"[^{re.escape(delimiter)}\n]"
         text = re.sub(f'(?<!{edge}) *+("(?:[^"]++|"")*+") *+(?!{edge})', lambda cell: cell[1], text)
     regular = io.StringIO()
-    writer, done = csv.writer(regular, lineterminator="\n"), 0
+    writer = csv.writer(regular, lineterminator="\n")
+    done = 0
     try:
         with cells_of_any_length():
             for row in csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True):

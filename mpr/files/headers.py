@@ -35,9 +35,14 @@ def find_header(
     end = top + 1
     while end <= top + MOST_LABEL_ROWS and _holds_labels(rows, end, missing):
         end += 1
-    chosen, others = (top, list(range(1, end))) if given else _choose(rows, top, end)
+    if given:
+        chosen = top
+        others = list(range(top + 1, end))
+    else:
+        chosen, others = _choose(rows, top, end)
     names = _names(rows[chosen])
-    if not given and chosen and _completes(upper := _names(rows[chosen - 1]), names):
+    upper = _names(rows[chosen - 1]) if chosen > 0 else []
+    if not given and _completes(upper, names):
         names = [name or above for name, above in zip(names, upper, strict=True)]
         doubts.append(
             f"The column names were put together from rows {used[chosen - 1] + 1} and {used[chosen] + 1}: "

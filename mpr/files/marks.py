@@ -20,11 +20,14 @@ MIDWAY = 1000**0.5
 #: A list of answers such as 1,3, or a code such as 3.1, looks like a number with decimals.
 CODE = re.compile(r"[1-9]\d?([.,][1-9]\d?)+")
 SAMPLE_SIZE = 1000
+SAMPLE_COLUMNS = 100
+#: A column's whole numbers hint that 1.387 is grouped once they are this many times as large.
+FAR_LARGER = 10
 
 
 def likely_mark(rows: list[Row], delimiter: str | None) -> str:
     """The mark with which to try the fast parser. A column that it does not suit is judged as text."""
-    cells = [str(cell).strip() for row in rows for cell in row[:100]][:SAMPLE_SIZE]
+    cells = [str(cell).strip() for row in rows for cell in row[:SAMPLE_COLUMNS]][:SAMPLE_SIZE]
     votes = Counter(marks_that_fit(cell) for cell in cells if "." in cell or "," in cell)
     return "," if delimiter != "," and votes[","] > votes["."] else "."
 
@@ -45,7 +48,10 @@ class Marks:
     """What a file's columns show of its decimal mark."""
 
     def __init__(self, given: str | None, delimiter: str | None) -> None:
-        self.given, self.delimiter, self.custom = given, delimiter, CUSTOM.get(delimiter or "")
+        self.given = given
+        self.delimiter = delimiter
+        #: The mark that usually goes with the delimiter.
+        self.custom = CUSTOM.get(delimiter or "")
         #: The marks of all columns, and of those that are surely measurements.
         self.shown: set[str] = set()
         self.certain: set[str] = set()
@@ -81,18 +87,19 @@ class Marks:
 
     def _infer(self, column: Column, doubts: list[str]) -> str:
         """The decimal mark for a column whose own numbers do not show it."""
-        borrowed = next(iter(self.shown)) if len(self.shown) == 1 else None
+        borrowed = next(iter(self.shown)) if len(self.shown) == 1 else None  # from the other columns
         if not column.ambiguous:
             return borrowed or "."
         sign, text = min(column.ambiguous.items())
-        grouping = OTHER_MARK[sign]
+        grouping = OTHER_MARK[sign]  # the decimal mark, if the sign in the text groups thousands
         if not self.shown and sign == "." and self.custom != ",":
             borrowed = "."
         leaning = _leaning(column, sign)
         if column.is_money and borrowed != sign:
             return grouping
         if leaning == "grouped" and sign not in self.certain:
-            mark, sure = grouping, grouping in (borrowed, self.custom)
+            mark = grouping
+            sure = grouping in (borrowed, self.custom)
         elif leaning == "grouped" and sign != self.custom:
             raise _ambiguity(column, text, "its whole numbers suggest one reading and other columns the other")
         elif borrowed is None:
@@ -101,7 +108,8 @@ class Marks:
         elif borrowed == "," and self.custom == "." and not self.certain:
             raise _ambiguity(column, text, "the other numbers with a comma could be lists or codes")
         else:
-            mark, sure = borrowed, borrowed in (*self.certain, self.custom) or borrowed == sign == "."
+            mark = borrowed
+            sure = borrowed in (*self.certain, self.custom) or borrowed == sign == "."
             if mark == sign and (leaning == "grouped" or (leaning == "unclear" and mark not in self.certain)):
                 sure = False
         if not sure:
@@ -128,7 +136,7 @@ def _leaning(column: Column, sign: str) -> str:
     small = np.abs(np.array(marked, float))
     if wholes.max() > MIDWAY * small.min() and np.median(wholes) > np.median(small):
         return "grouped"
-    return "unclear" if wholes.max() > 10 * small.min() and np.median(wholes) > small.min() else "decimal"
+    return "unclear" if wholes.max() > FAR_LARGER * small.min() and np.median(wholes) > small.min() else "decimal"
 
 
 def _lists_answers(column: Column) -> bool:
@@ -141,7 +149,8 @@ def _lists_answers(column: Column) -> bool:
     alone = {int(cell) for cell in map(str, column.values) if cell.isdecimal() and len(cell) < 3}
     named = {answer for answers in lists for answer in answers}
     is_ordered = all(answers == sorted(set(answers)) for answers in lists)
-    return is_ordered and 2 * len(named & alone) > len(named) and {answers[-1] for answers in lists} != {5}
+    are_halves = {answers[-1] for answers in lists} == {5}  # 1,5 and 2,5 are a scale in half steps
+    return is_ordered and len(named & alone) > len(named) / 2 and not are_halves
 
 
 def _shows(numbers: np.ndarray) -> bool:
@@ -156,4 +165,4 @@ def _may_be_grouped(numbers: np.ndarray) -> bool:
     size = np.abs(numbers)
     size = size[size > 0]
     is_whole = size == np.floor(size)
-    return bool(is_whole.any()) and 1000 > size[is_whole].max() > 10 * size[size >= 1].min()
+    return bool(is_whole.any()) and 1000 > size[is_whole].max() > FAR_LARGER * size[size >= 1].min()

@@ -61,7 +61,9 @@ class Missing:
     """The user's codes for missing values: a list for every column, or a list for each of some columns."""
 
     def __init__(self, given: object) -> None:
-        lists = given if isinstance(given, Mapping) else {} if given is None else {None: given}
+        if given is None:
+            given = {}
+        lists = given if isinstance(given, Mapping) else {None: given}  # the key None stands for every column
         self.by_column = {str(name): Codes.of(codes) for name, codes in lists.items() if name is not None}
         self.everywhere = Codes.of(lists.get(None, ()))
 
@@ -79,8 +81,10 @@ def missing_from_flags(flags: Iterable[str]) -> dict[str | None, list[str]]:
     for flag in flags:
         name, _, listed = flag.rpartition("=")
         # In ">=90", the sign is part of the code.
-        name, listed = (name.strip(), listed) if name.strip("<> ") else ("", flag)
-        codes.setdefault(name or None, []).extend(listed.split(","))
+        if name.strip("<> "):
+            codes.setdefault(name.strip(), []).extend(listed.split(","))
+        else:
+            codes.setdefault(None, []).extend(flag.split(","))
     return codes
 
 

@@ -148,7 +148,8 @@ def read_numbered(
 
 def _read(file: Path, options: Options, doubts: list[str]) -> pd.DataFrame:
     content, chosen = source.unpack(source.read_bytes(file, MAX_BYTES), options.sheet, MAX_BYTES)
-    options = replace(options, sheet=None) if chosen else options
+    if chosen:  # `sheet` named a file in a zip archive, and is spent
+        options = replace(options, sheet=None)
     kind = formats.recognise(content, options)
     if kind is formats.TEXT:
         content = to_utf8(content, options.encoding, doubts)

@@ -15,15 +15,21 @@ import numpy as np
 import pandas as pd
 
 from mpr.files.grid import Array, Grid, Row
+from mpr.files.precision import LARGEST_WHOLE
 from mpr.files.spelling import filled
 
 NEWLINE, QUOTE, SPACE = b'\n" '
+#: The file's bytes are examined this many at a time, which keeps the working arrays small.
 BLOCK = 2**18
 #: Up to this many cells, all are judged as text.
 FEW_CELLS = 20_000
 TRIAL_ROWS = 1000
 #: In UTF-8, the first byte of the first character that can combine with another.
 COMBINING = 0xCC
+#: A look at this many bytes shows that most rows are not blank.
+FIRST_BYTES = 4
+#: pandas parses a number exactly only if it has fewer digits than this.
+MANY_DIGITS = 16
 MOST_THREADS = 4
 ROWS_A_THREAD = 25_000
 # Before 3.1, pandas' parser gains little from threads, and can miss the last digit of a long number or one like 1e-30.
@@ -42,13 +48,18 @@ class Index(NamedTuple):
 
 def index(content: bytes, separator: str) -> Index | None:
     """Where the rows are. None if a quote is anywhere but at the edge of a cell, or doubled inside one."""
-    data, code = np.frombuffer(content, np.uint8), ord(separator)
+    data = np.frombuffer(content, np.uint8)
+    code = ord(separator)
     beside_quote = np.isin(np.arange(256), [code, NEWLINE, QUOTE])
-    ends, counts, folds = [np.array([-1])], [np.array([0])], [np.array([], int)]
+    ends = [np.array([-1])]  # where each row ends, after one that is imagined to end just before the file
+    counts = [np.array([0])]  # the cells up to each of those ends
+    folds = [np.array([], int)]  # the line ends inside quotes
     n_quotes = n_cells = 0
     for start in range(0, len(data), BLOCK):
         block = data[start : start + BLOCK]
-        line_ends, quotes = np.flatnonzero(block == NEWLINE), np.flatnonzero(block == QUOTE)
+        line_ends = np.flatnonzero(block == NEWLINE)
+        quotes = np.flatnonzero(block == QUOTE)
+        # Quotes open and close by turns, so an odd number so far means that this block starts inside a cell.
         opening, closing = quotes[n_quotes % 2 :: 2], quotes[1 - n_quotes % 2 :: 2]
         if not beside_quote[data.take(start + np.append(opening - 1, closing + 1), mode="clip")].all():
             return None
@@ -62,7 +73,8 @@ def index(content: bytes, separator: str) -> Index | None:
         so_far = n_cells + np.cumsum(np.add.reduceat(separators, np.append(0, line_ends), dtype=np.int32))
         ends.append(start + line_ends)
         counts.append(so_far[:-1] + np.arange(1, len(so_far)))
-        n_quotes, n_cells = n_quotes + len(quotes), so_far[-1] + len(line_ends)
+        n_quotes += len(quotes)
+        n_cells = so_far[-1] + len(line_ends)
     if n_quotes % 2:
         return None
     if not content.endswith(b"\n"):
@@ -85,13 +97,15 @@ def cells_of_any_length() -> Iterator[None]:
 def _needs_spelling(parsed: Array) -> bool:
     """Whether pandas made anything but text or numbers of a column, or may have lost a digit of a long ID."""
     if parsed.dtype.kind == "f":
-        return bool(np.fmax.reduce(np.abs(parsed)) >= 2**53)
+        return bool(np.fmax.reduce(np.abs(parsed)) >= LARGEST_WHOLE)
     return parsed.dtype.kind != "i" and pd.api.types.infer_dtype(parsed) != "string"
 
 
 class Records(Grid):
     def __init__(self, index: Index, delimiter: str) -> None:
-        self.index, self.delimiter, self.widths = index, delimiter, index.widths
+        self.index = index
+        self.delimiter = delimiter
+        self.widths = index.widths
         self.used = self._not_blank()
 
     def row(self, at: int) -> Row:
@@ -116,7 +130,8 @@ class Records(Grid):
         return columns
 
     def is_tidy(self) -> bool:
-        data, code = np.frombuffer(self.index.content, np.uint8), ord(self.index.separator)
+        data = np.frombuffer(self.index.content, np.uint8)
+        code = ord(self.index.separator)
         is_edge = np.isin(np.arange(256), [code, NEWLINE, QUOTE])
         for start in range(0, len(data), BLOCK):
             block = data[start : start + BLOCK]
@@ -158,7 +173,9 @@ class Records(Grid):
             stream = io.BytesIO(self.index.content)
             stream.seek(self.index.starts[rows[0]])
             return stream
-        stream, separator = io.BytesIO(), self.index.separator.encode()
+        # Copy each run of neighbouring rows at once. A row of another width is a run by itself.
+        stream = io.BytesIO()
+        separator = self.index.separator.encode()
         firsts, lasts = rows[np.append(0, breaks)], rows[np.append(breaks - 1, -1)]
         runs = np.column_stack(
             [self.index.starts[firsts], self.index.starts[lasts + 1] - 1, self.widths[firsts] - size]
@@ -175,15 +192,17 @@ class Records(Grid):
             return tuple(next(csv.reader([line.decode()], delimiter=self.index.separator)) or [""])
 
     def _not_blank(self) -> np.ndarray:
-        content, starts = self.index.content, self.index.starts[:-1]
+        content = self.index.content
+        starts = self.index.starts[:-1]
         used = np.ones(len(starts), bool)
         if not content:
             return np.flatnonzero(~used)
         # Only a row with no letter or digit need be split.
-        data, no_letters = np.frombuffer(content, np.uint8), re.compile(rb"[^0-9A-Za-z]*")
+        data = np.frombuffer(content, np.uint8)
+        no_letters = re.compile(rb"[^0-9A-Za-z]*")
         is_letter = np.array([bytes([code]).isalnum() for code in range(256)])
         suspects = np.arange(len(starts))
-        for offset in range(4):
+        for offset in range(FIRST_BYTES):
             places = np.minimum(starts[suspects] + offset, self.index.starts[suspects + 1] - 1)
             suspects = suspects[~is_letter[data.take(places, mode="clip")]]
         has_content = cache(lambda line: bool(filled(self._split(line))))
@@ -194,7 +213,13 @@ class Records(Grid):
 
     @cached_property
     def _has_long_numbers(self) -> bool:
-        content, shapes = self.index.content, bytes.maketrans(b"123456789.,E+", b"00000000000e-")
-        blocks = (content[start : start + BLOCK + 16] for start in range(0, len(content), BLOCK))
-        shaped = (block.replace(self.index.separator.encode(), b"\n").translate(shapes) for block in blocks)
-        return any(b"0" * 16 in block or (b"e" in block and (b"0e0" in block or b"0e-" in block)) for block in shaped)
+        """Whether any number has many digits, or an exponent. With each digit made a 0, a plain search finds them."""
+        content = self.index.content
+        shapes = bytes.maketrans(b"123456789.,E+", b"00000000000e-")
+        for start in range(0, len(content), BLOCK):
+            block = content[start : start + BLOCK + MANY_DIGITS]
+            shaped = block.replace(self.index.separator.encode(), b"\n").translate(shapes)
+            has_exponent = b"e" in shaped and (b"0e0" in shaped or b"0e-" in shaped)
+            if has_exponent or b"0" * MANY_DIGITS in shaped:
+                return True
+        return False

@@ -34,32 +34,31 @@ class Calendar(NamedTuple):
     a_year: int = 0  # or else how many units make a year
 
 
-def _stata(seconds: float = 0, a_year: int = 0) -> Calendar:
-    return Calendar(seconds, "1960-01-01", a_year)
-
-
+ORIGIN = "1960-01-01"  # of both Stata and SAS
 STATA_WEEKS = 52  # the last week of each year takes the spare days
 # Each table goes from a pattern for a display format, less its width, to its calendar. The first match holds.
 STATA_CALENDARS = {
-    r"%-?t?d.*": _stata(DAY),
-    r"%-?t[cC].*": _stata(SECOND / 1000),
-    r"%-?tw.*": _stata(a_year=STATA_WEEKS),
-    r"%-?tm.*": _stata(a_year=12),
-    r"%-?tq.*": _stata(a_year=4),
-    r"%-?th.*": _stata(a_year=2),
+    r"%-?t?d.*": Calendar(DAY, ORIGIN),
+    r"%-?t[cC].*": Calendar(SECOND / 1000, ORIGIN),
+    r"%-?tw.*": Calendar(origin=ORIGIN, a_year=STATA_WEEKS),
+    r"%-?tm.*": Calendar(origin=ORIGIN, a_year=12),
+    r"%-?tq.*": Calendar(origin=ORIGIN, a_year=4),
+    r"%-?th.*": Calendar(origin=ORIGIN, a_year=2),
 }
 SPSS_CALENDARS = {
     r"[AEJS]?DATE|DATETIME|YMDHMS|QYR|MOYR|WKYR": Calendar(SECOND, "1582-10-14"),
     r"[DM]?TIME": Calendar(SECOND),
 }
-SAS_CALENDARS = {
-    r"DATETIME|DATEAMPM|MDYAMPM|DT(DATE|MONYY|WKDATX|YEAR|YYQC)|(B|E|IS)8601(D[NTXZ]|LX)|NLDATM\w*|EURDFDT": Calendar(
-        SECOND, "1960-01-01"
-    ),
+SAS_MOMENTS = r"DATETIME|DATEAMPM|MDYAMPM|DT(DATE|MONYY|WKDATX|YEAR|YYQC)|(B|E|IS)8601(D[NTXZ]|LX)|NLDATM\w*|EURDFDT"
+SAS_DAYS = (
     r"DATE|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQR?)[BCDNPS]?|(WEEK|WORD)DAT[EX]|MONYY|YYMON|(YY)?WEEK[UVW]|JULIAN|JULDAY"
     r"|YEAR|QTRR?|MONTH|MONNAME|DAY|WEEKDAY|DOWNAME|NENGO|MINGUO|H(EB)?DATE|(B|E|IS)8601DA|NLDATE\w*"
-    r"|EURDF(D[DEN]|DWN|M[NY]|W[DK]X)": Calendar(DAY, "1960-01-01"),
-    r"TOD|TIMEAMPM": Calendar(SECOND, "1960-01-01"),
+    r"|EURDF(D[DEN]|DWN|M[NY]|W[DK]X)"
+)
+SAS_CALENDARS = {
+    SAS_MOMENTS: Calendar(SECOND, ORIGIN),
+    SAS_DAYS: Calendar(DAY, ORIGIN),
+    r"TOD|TIMEAMPM": Calendar(SECOND, ORIGIN),
     r"TIME|HHMM|HOUR|MMSS|(B|E|IS)8601(T[MXZ]|LZ)|NLTIM(E|AP)": Calendar(SECOND),
 }
 #: Formats that show only a clock. People use them for a moment, and for a duration too.
@@ -116,7 +115,8 @@ def read_statistical(
         elif stored_type == "float":
             frame.isetitem(at, precision.as_typed(numbers, precision.SINGLE_BITS, missing.numbers))
         elif calendars is SAS_CALENDARS and 2 < width < DOUBLE_BYTES:  # SAS shortens a double by dropping its end
-            frame.isetitem(at, precision.as_typed(numbers, 8 * width - SIGN_AND_EXPONENT_BITS, missing.numbers))
+            bits = 8 * width - SIGN_AND_EXPONENT_BITS
+            frame.isetitem(at, precision.as_typed(numbers, bits, missing.numbers))
     return frame, texts
 
 
@@ -143,12 +143,14 @@ def _decoded(
     found += [each for labels in texts.values() for pair in labels.items() for each in pair]
     undecoded = [text for text in dict.fromkeys(found) if isinstance(text, str) and not text.isascii()]
     decoded = decoding.decode_cells([text.encode(BYTE_FOR_BYTE) for text in undecoded], options.encoding, doubts)
+    if not undecoded:
+        return frame, texts, about
     corrections = dict(zip(undecoded, decoded, strict=True))
 
     def corrected(value: Any) -> Any:
         return corrections.get(value, value)
 
-    for at in text_columns if corrections else ():
+    for at in text_columns:
         frame.isetitem(at, frame.iloc[:, at].map(corrected))
     texts = {
         corrected(name): {corrected(code): corrected(text) for code, text in labels.items()}
@@ -208,7 +210,7 @@ def _periods(numbers: np.ndarray, a_year: int) -> np.ndarray:
     """The time from the start of 1960 to the first day of each of Stata's weeks, months, quarters or half-years."""
     possible = np.abs(numbers) < 10_000 * a_year
     years, within = np.divmod(np.floor(np.where(possible, numbers, 0)).astype(int), a_year)
-    origin = np.datetime64("1960-01", "M")
+    origin = np.datetime64(ORIGIN, "M")
     if a_year == STATA_WEEKS:
         starts = (origin + 12 * years).astype("datetime64[D]") + 7 * within
     else:

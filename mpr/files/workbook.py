@@ -19,9 +19,11 @@ class Book(Protocol):
     #: Whether each sheet, by its title, is visible.
     visible: dict[str, bool]
 
-    def start(self, title: str, max_rows: int) -> Sparse: ...
+    def start(self, title: str, max_rows: int) -> Sparse:
+        """A sheet's first rows, by which to choose among sheets."""
 
-    def read(self, title: str, doubts: list[str]) -> tuple[Sparse, list[Merge]]: ...
+    def read(self, title: str, doubts: list[str]) -> tuple[Sparse, list[Merge]]:
+        """All of a sheet's rows, and its merged cells."""
 
 
 def read_sheet(book: Book, name: str | None, doubts: list[str]) -> Cells:
@@ -48,6 +50,7 @@ def _choose(book: Book, doubts: list[str]) -> str:
     starts = {title: book.start(title, SAMPLE_ROWS) for title in book.visible}
 
     def promise(title: str) -> tuple[bool, bool, bool, bool]:
+        """In order of importance: it is not empty, it is visible, it has columns, and these hold numbers."""
         wide = [row for row in starts[title] if len(row) > 1]
         with_numbers = sum(any(isinstance(cell, int | float) for cell in row.values()) for row in wide)
         return any(starts[title]), book.visible[title], len(wide) > 1, with_numbers > 1

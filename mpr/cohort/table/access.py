@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mpr.errors import DataError, listing, unknown
+from mpr.errors import DataError, listing, plural, unknown
 from mpr.files.labels import Labels, recall
 from mpr.limits import MAX_ROWS
+
+ROWS_SHOWN = 5
 
 
 class Table:
@@ -23,8 +25,9 @@ class Table:
         self.frame = _to_pandas(data, argument)
         self.names = [str(label) for label in self.frame.columns.tolist()]
         self._positions = {name: position for position, name in enumerate(self.names)}
-        repeats = len(self._positions) < len(self.names)
-        self.repeated = {name for name, count in Counter(self.names).items() if count > 1} if repeats else set()
+        self.repeated: set[str] = set()
+        if len(self._positions) < len(self.names):
+            self.repeated = {name for name, count in Counter(self.names).items() if count > 1}
 
     @cached_property
     def dtypes(self) -> list:
@@ -65,8 +68,9 @@ class Table:
     def rows(self, marked: np.ndarray) -> str:
         """The first few of the marked rows, by their index labels, for a message."""
         count = int(marked.sum())
-        labels = listing(self.frame.index[np.flatnonzero(marked)[:5]].tolist())
-        return f"row{'s' * (count > 1)} {labels}" + (f" and {count - 5} more" if count > 5 else "")
+        shown = listing(self.frame.index[np.flatnonzero(marked)[:ROWS_SHOWN]].tolist(), ROWS_SHOWN)
+        more = f" and {count - ROWS_SHOWN} more" if count > ROWS_SHOWN else ""
+        return f"{plural('row', count)} {shown}{more}"
 
 
 def _to_pandas(data: Any, argument: str) -> pd.DataFrame:

@@ -62,9 +62,10 @@ def proposal(name: str, values: Sequence[object], spellings: Sequence[str]) -> s
     if events:
         advice = comparison(name, [spelt[word] for word in events])
         return f"Say which is the event, as in {advice}, which counts the other rows as censored."
-    if len(censored) == 1 < len(spelt) and not unknown and censored[0] not in NO:
+    if len(censored) == 1 and len(spelt) > 1 and not unknown and censored[0] not in NO:
         return f'If every other value is an event, write event="{name} != {spelt[censored[0]]!r}".'
-    if {"0", "1"} < set(spelt) and CODES.issuperset(codes := [spelt[word] for word in spelt if word not in ("0", "1")]):
+    codes = [spelt[word] for word in spelt if word not in ("0", "1")]
+    if {"0", "1"} < set(spelt) and CODES.issuperset(codes):
         return f"If the others stand for a missing value, read the file with missing={{{name!r}: {codes}}}."
     if set(spelt) in ({"1", "2"}, {"0", "1", "2"}) and not suggests_censoring(name):  # as R's survival package has it
         return f"The codes do not say which is the event. If it is 2, say so, as in {comparison(name, [2])}."

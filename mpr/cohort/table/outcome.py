@@ -43,7 +43,8 @@ def times(table: Table, expression: object, argument: str = "time", open_end: fl
     """
     names, symbol, operand = _split_time(table, argument, _text(argument, expression))
     if len(names) == 2:
-        values, censored = durations.between(table, *names), None
+        values = durations.between(table, *names)
+        censored = None
     else:
         values, censored = durations.of(table, names[0], argument, open_end)
     if symbol:
@@ -64,7 +65,8 @@ def _split_time(table: Table, argument: str, text: str) -> tuple[tuple[str, ...]
             return (name,), symbol, operand
     for left, symbol, operand in attempts:
         bracketed = left.strip().startswith("(") and left.strip().endswith(")")
-        for inside in [left.strip()[1:-1]] * bracketed + [left]:
+        readings = [left.strip()[1:-1], left] if bracketed else [left]
+        for inside in readings:
             for end, _, start in _cuts(inside, "[-−–]"):
                 first, second = _column(table, end), _column(table, start)
                 if first is None or second is None:
@@ -84,8 +86,9 @@ def require_positive(table: Table, found: Outcome) -> Outcome:
 def _refuse_times(table: Table, found: Outcome, bad: NDArray[np.bool_]) -> None:
     if bad.any():
         values = [int(value) if value % 1 == 0 else value for value in np.unique(found.values[bad]).tolist()]
-        are_codes = len(found.columns) == 1 and suspect_values.CODES.issuperset(values)
-        remedy = f" For a missing time, read the file with missing={{{found.name!r}: {values}}}." * are_codes
+        remedy = ""
+        if len(found.columns) == 1 and suspect_values.CODES.issuperset(values):
+            remedy = f" For a missing time, read the file with missing={{{found.name!r}: {values}}}."
         raise DataError(
             f"Times must be positive, but {found.name!r} has {listing(values)} in {table.rows(bad)}. "
             f"Correct or drop these rows.{remedy}"
@@ -221,11 +224,13 @@ def _not_understood(
 
 
 def _split_event(table: Table, text: str) -> tuple[str, str, str]:
-    attempts = [(text, "", ""), *_cuts(text, r"[=!<>]=|[<>=]|\s(?:not )?in\b")]
-    for left, symbol, operand in attempts:
+    """The column, and any symbol and operand that follow it."""
+    cuts = _cuts(text, r"[=!<>]=|[<>=]|\s(?:not )?in\b")
+    for left, symbol, operand in [(text, "", ""), *cuts]:
         if (name := _column(table, left)) is not None:
             return name, symbol, operand
-    raise unknown("column", attempts[:2][-1][0].strip(" `"), table.names)
+    before_symbol = cuts[0][0] if cuts else text
+    raise unknown("column", before_symbol.strip(" `"), table.names)
 
 
 def _text(argument: str, expression: object) -> str:
@@ -250,6 +255,7 @@ def _literal(text: str) -> str:
 
 def _to_number(text: str, expression: object) -> float:
     with suppress(ValueError):
-        if not np.isnan(number := float(text)):
+        number = float(text)
+        if not np.isnan(number):
             return number
     raise DataError(f"In {expression!r}, {text!r} must be a number.")

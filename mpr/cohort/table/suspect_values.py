@@ -22,6 +22,8 @@ _LONG_CODES += [666, 6666]
 CODES = frozenset(sign * code for sign in (1, -1) for code in [9, *_LONG_CODES, 99.9, 99.99, 999.9, 999.99, 9999.9])
 CODES |= {-1, -7, -8} | set(map(in_single, CODES))
 CELLS_AT_ONCE = 10**5
+#: A code in this many rows is less likely to be a true extreme.
+REPEATED = 3
 
 _PERSON = "pt|pat|patient|u?subj|subject|participant|person|case|record|animal"
 PERSON_ID = re.compile(
@@ -32,18 +34,28 @@ PERSON_ID = re.compile(
 _SUBJECT = "mouse|rat|animal|individual|customer|user|sample|specimen|serial|unit|study|name"
 SUBJECT_ID = re.compile(rf"(?:{_SUBJECT})[\W_]?(?:id|no|nr|num|number|code)?\.?", re.I)
 MOST_ROWS_A_SUBJECT = 4
+#: With fewer values than these, a column of IDs is more likely to name groups.
+FEWEST_PEOPLE = 5
+FEWEST_SUBJECTS = 10
 _ANY_ID = re.compile(f"{PERSON_ID.pattern}|{SUBJECT_ID.pattern}", re.I)
 ENDPOINT = re.compile(r"paramcd|param|etype|end[\W_]?point|outcome[\W_]?type|event[\W_]?type", re.I)
 DATE_NAME = re.compile(r"(?i:date|(?:\b|_)(?:dt|do[bd]|end|last)(?:\b|_))|DTM?$")
 #: The years 1990 to 2040 as a spreadsheet's days, as Unix's seconds, and written like 20200425.
 DATE_RANGES = [(32_874, 51_136), (631_152_000, 2_208_988_800), (1990_01_01, 2040_01_01)]
+#: Dates stored as numbers are at least ten years, in days, from their origin.
+EARLIEST_DATE = 3650
+#: A date that stands in for an unknown one is at least this many years from all others.
+PLACEHOLDER_YEARS = 30
 
 
 def warn_of_missing_codes(columns: Mapping[Variable, Any]) -> None:
     """Warn once of the numeric columns that hold a usual code for a missing value, far from their other values."""
     numeric = [(variable.column, values) for variable, values in columns.items() if isinstance(values, np.ndarray)]
+    if not numeric:
+        return
+    n_rows = len(numeric[0][1])
+    step = max(1, CELLS_AT_ONCE // max(1, n_rows))
     found = {}
-    step = max(1, CELLS_AT_ONCE // max(1, len(numeric[0][1]))) if numeric else 1
     for start in range(0, len(numeric), step):
         part = numeric[start : start + step]
         block = np.array([values for _, values in part])
@@ -69,42 +81,53 @@ def _missing_codes(values: Vector) -> list[float]:
     if all(is_code):
         return []
     # Codes may come in a run, such as 997, 998 and 999. The innermost that is far takes with it those beyond.
-    first, last = is_code.index(False), len(is_code) - 1 - is_code[::-1].index(False)
+    first = is_code.index(False)
+    last = len(is_code) - 1 - is_code[::-1].index(False)
     above = range(last + 1, len(levels))
     top = next((at for at in above if _far_above(levels[at], counts[at], levels[first:at])), len(levels))
-    below = range(first - 1, -1, -1)
-    bottom = next((at for at in below if _far_below(levels[at], counts[at], levels[at + 1 : top])), -1)
-    return [int(code) if code % 1 == 0 else code for code in [*levels[: bottom + 1].tolist(), *levels[top:].tolist()]]
+    below = reversed(range(first))
+    n_low = next((at + 1 for at in below if _far_below(levels[at], counts[at], levels[at + 1 : top])), 0)
+    codes = [*levels[:n_low].tolist(), *levels[top:].tolist()]
+    return [int(code) if code % 1 == 0 else code for code in codes]
 
 
 def _far_above(code: float, count: int, rest: Vector) -> bool:
     """The shorter and rarer a code, the likelier that it is a true value, and so the further out it must lie."""
-    size, repeated = np.abs(rest).max(), count >= 3
-    if code > 100:
-        return bool(code > (1.5 if repeated else 2) * size)
-    if len(rest) < 2:
-        return False
-    if code >= 99:
-        return bool(code > (2 if repeated else 3) * size)
+    is_repeated = count >= REPEATED
     are_categories = rest[0] >= 0 and not (rest % 1).any()
-    return bool(are_categories and code > (2 if repeated and code == 9 else 4) * size)
+    if code > 100:  # such as 999
+        times_the_rest = 1.5 if is_repeated else 2
+    elif len(rest) < 2:
+        return False
+    elif code >= 99:
+        times_the_rest = 2 if is_repeated else 3
+    elif are_categories:  # such as 9 or 88
+        times_the_rest = 2 if is_repeated and code == 9 else 4
+    else:
+        return False
+    return bool(code > times_the_rest * np.abs(rest).max())
 
 
 def _far_below(code: float, count: int, rest: Vector) -> bool:
-    gap, spread = rest[0] - code, rest[-1] - rest[0]
     if code > 0 or len(rest) < 2:
         return False
-    if rest[0] < 0:
-        return bool(code <= -99 and gap > 2 * spread)
-    if code == -1:  # a true value beside 0 and 1
-        return bool(rest[0] >= 5 and gap > spread / 4)
-    return bool(code <= -99 or count >= 3 or gap > spread / (4 if rest[0] > 0 else 1))
+    lowest = rest[0]
+    gap = lowest - code
+    spread = rest[-1] - lowest
+    is_long = code <= -99
+    if lowest < 0:  # the column has true negative values
+        return bool(is_long and gap > 2 * spread)
+    if code == -1:  # a true value beside 0, 1 and other small numbers
+        return bool(lowest >= 5 and gap > spread / 4)
+    if is_long or count >= REPEATED:
+        return True
+    return bool(gap > (spread / 4 if lowest > 0 else spread))
 
 
 def warn_of_serial_dates(name: str, values: Vector) -> None:
     """A spreadsheet stores a date as the days since 1900. As times, these are all long and nearly alike."""
     low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
-    if not 3650 <= low < high:
+    if not EARLIEST_DATE <= low < high:
         return
     in_range = any(first <= low and high <= last for first, last in DATE_RANGES)
     named = bool(DATE_NAME.search(name)) and low > high / 2
@@ -123,7 +146,7 @@ def warn_of_placeholder_dates(table: Table, name: str, dates: pd.Series) -> None
         return
     odd = np.zeros(len(years), bool)
     for end, rest in ((levels[0], levels[1:]), (levels[-1], levels[:-1])):
-        if np.abs(rest - end).min() > max(30, np.ptp(rest)) and dates[years == end].nunique() == 1:
+        if np.abs(rest - end).min() > max(PLACEHOLDER_YEARS, np.ptp(rest)) and dates[years == end].nunique() == 1:
             odd |= years == end
     if odd.any():
         warn(
@@ -143,7 +166,7 @@ def warn_of_repeated_ids(table: Table, covariates: Iterable[str] = ()) -> None:
             people = ids.nunique()
         except (TypeError, NotImplementedError):  # lists
             continue
-        fewest = 5 if PERSON_ID.fullmatch(name) else max(10, len(ids) / MOST_ROWS_A_SUBJECT)
+        fewest = FEWEST_PEOPLE if PERSON_ID.fullmatch(name) else max(FEWEST_SUBJECTS, len(ids) / MOST_ROWS_A_SUBJECT)
         if fewest <= people < len(ids) and name not in covariates:
             warn(
                 f"The IDs in {name!r} repeat: there are {people:,} in {len(ids):,} rows, yet each row was fitted as a "

@@ -65,6 +65,7 @@ def _unquote(text: str) -> str:
 
 
 def _compare(table: Table, clause: str) -> np.ndarray:
+    # A column's name may hold an operator, so each is tried as the one that ends the name.
     attempts = [(*_split(clause, [found]), " ".join(found[0].lower().split())) for found in _find(OPERATOR, clause)]
     known = [(_unquote(name), value, symbol) for name, value, symbol in attempts if _unquote(name) in table]
     if not known and clause.startswith("("):
@@ -81,7 +82,8 @@ def _compare(table: Table, clause: str) -> np.ndarray:
     if symbol.endswith("in") and value[0] + value[-1] not in ("()", "[]"):
         raise DataError(FORM)
     items = filter(None, _split(value[1:-1], _find(",", value[1:-1]))) if symbol.endswith("in") else [value]
-    return _equals(table, name, [_unquote(item) for item in items]) != (symbol in NEGATIONS)
+    are_equal = _equals(table, name, [_unquote(item) for item in items])
+    return ~are_equal if symbol in NEGATIONS else are_equal
 
 
 def _equals(table: Table, name: str, wanted: list[str]) -> np.ndarray:
