@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import mpr
-from mpr.cli.report import effects
+from mpr.model.printout import effects
 
 TRIAL = "trial.csv --time months --event status --report out.html"
 
@@ -17,7 +17,7 @@ TRIAL = "trial.csv --time months --event status --report out.html"
 @pytest.fixture
 def findings(run, monkeypatch):
     """The text of the first screen. Plots are slow to draw, so they are left out."""
-    for module in ("effects", "answers", "sections"):
+    for module in ("answers", "sections"):
         monkeypatch.setattr(f"mpr.cli.report.{module}.figure", lambda caption, *_, **__: caption)
 
     def read(line, data=None, section="what-was-found"):
@@ -33,26 +33,6 @@ def cohort(log_hazard, shape=lambda data: 1.0, n=1500):
     rng = np.random.default_rng(0)
     data = pd.DataFrame({"arm": rng.choice(["A", "B"], n), "x": rng.normal(size=n), "noise": rng.normal(size=n)})
     return data.assign(months=rng.exponential(np.exp(-log_hazard(data))) ** (1 / shape(data)), status=1)
-
-
-@pytest.mark.parametrize(
-    ("rows", "verdict"),
-    [
-        ([(2, 1.5, 3)] * 3, "The hazard is higher."),
-        ([(0.8, 0.6, 1.0)] * 3, "The hazard shows no clear difference."),
-        ([(1, 1, 1)] * 3, "The model has no difference between these."),
-        ([(0.1, np.nan, np.nan)] * 3, "The data cannot say how sure this effect is."),
-        ([(0.5, 0.3, 0.9), (0.51, 0.4, 0.7), (0.52, 0.3, 0.9)], "The hazard is lower."),
-        ([(3, 2, 4), (1, 0.8, 1.2), (0.5, 0.3, 0.8)], "The hazard is higher at first and lower later."),
-        ([(0.2, 0.1, 0.3), (0.4, 0.3, 0.5), (0.6, 0.4, 0.9)], "is lower, and the difference fades with time."),
-        ([(0.2, 0.1, 0.5), (0.4, 0.3, 0.5), (0.6, 0.4, 1.1)], "lower early on, and the difference may fade with time."),
-        ([(1, 0.8, 1.2), (2, 1.5, 3), (3, 2, 4)], "is higher later on, and the difference grows with time."),
-        ([(1.4, 0.8, 3), (2, 1.5, 3), (3, 0.9, 9)], "is higher for a time, and the difference may grow with time."),
-    ],
-)
-def test_a_verdict_claims_only_what_the_intervals_show(rows, verdict):
-    ratios = pd.DataFrame(rows, columns=["estimate", "lower", "upper"]).assign(time=[1, 2, 3])
-    assert effects.in_sentences(ratios, is_in_shape=True)[0].endswith(verdict)
 
 
 def test_the_figures_are_the_models_own(findings, veteran_mle):

@@ -3,16 +3,17 @@
 from importlib.resources import files
 
 from mpr.cli.analysis import Analysis, name_of
-from mpr.cli.report import answers, effects, findings, markup, sections
+from mpr.cli.report import answers, findings, markup, sections
 from mpr.cli.report.markup import tag
+from mpr.model.printout import effects
 
 #: The page may load nothing and run nothing, whatever text it was given.
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
 
 def page(found: Analysis) -> str:
-    kept = effects.kept_covariates(found.result)
-    told = [effects.tell(found, covariate) for covariate in kept[: answers.MOST_PICTURED]]
+    kept = effects.kept_covariates(found.result._run, found.result.summary())
+    told = findings.in_words(found, kept[: answers.MOST_PICTURED])
     leading = findings.first_screen(told)
 
     parts = {}

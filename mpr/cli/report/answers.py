@@ -7,12 +7,14 @@ import pandas as pd
 from mpr import plot
 from mpr.cli import tables
 from mpr.cli.analysis import Analysis
-from mpr.cli.report import effects, findings
-from mpr.cli.report.effects import Covariate, Told
+from mpr.cli.report import findings
 from mpr.cli.report.figures import figure, plots
 from mpr.cli.report.markup import Markup, table, tag
 from mpr.cli.second_file import External
+from mpr.errors import collected_warnings
 from mpr.model.predictions.effect import in_words
+from mpr.model.printout import effects
+from mpr.model.printout.effects import Covariate, Told
 from mpr.model.printout.sentences import some
 from mpr.model.resampling.validation import Validation
 
@@ -40,7 +42,7 @@ def each_effect(found: Analysis, told: list[Told], n_leading: int, rest: list[Co
     unpictured = []
     for each in told:
         if len(drawn) < MOST_PICTURES:
-            drawn += effects.pictures(found, each)
+            drawn += _pictures(found, each)
         else:
             unpictured.append(each.covariate)
     source = "the bootstrap's 95% intervals" if found.bootstrap else "95% intervals"
@@ -50,6 +52,24 @@ def each_effect(found: Analysis, told: list[Told], n_leading: int, rest: list[Co
     if names:
         parts.append(tag("p", f"These were kept on weaker evidence, and are in the table of ratios: {some(names)}."))
     return parts
+
+
+def _pictures(found: Analysis, told: Told) -> list[Markup]:
+    """Over time if the effect changes with it, and over the covariate's values if it does not, or is a curve."""
+    name = told.covariate.name
+    captions = {}
+    if told.changes_with_time:
+        captions["time"] = f"The hazard ratio of {name} over time"
+    if told.covariate.is_curved or not told.changes_with_time:
+        captions["values"] = f"The hazard ratio at each value of {name}"
+    ending = "." if told.changes_with_time else ". It is the same at all times."
+    source = found.bootstrap or found.result
+    with collected_warnings():  # they would be about rows that the user never gave
+        return [
+            figure(caption + effects.where(setting) + ending, plot.effect, source, name, over=over, at=setting)
+            for over, caption in captions.items()
+            for setting in told.settings
+        ]
 
 
 def comparison(found: Analysis) -> list[Markup]:

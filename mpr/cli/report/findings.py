@@ -2,10 +2,9 @@
 
 from mpr.cli import messages
 from mpr.cli.analysis import Analysis
-from mpr.cli.report import effects
-from mpr.cli.report.effects import Covariate, Told
 from mpr.cli.report.markup import Markup, tag
-from mpr.model.printout import heading
+from mpr.model.printout import effects, heading
+from mpr.model.printout.effects import Covariate, Told
 from mpr.model.printout.heading import Kind
 from mpr.model.printout.sentences import some
 from mpr.model.resampling.bootstrap import ENOUGH
@@ -17,6 +16,16 @@ MOST_NAMED = 8
 WELL_CALIBRATED = (0.8, 1.25)
 #: In these families no hazard ratio is constant, whatever the shape depends on.
 NEVER_PROPORTIONAL = ("loglogistic", "lognormal")
+
+
+def in_words(found: Analysis, covariates: list[Covariate]) -> list[Told]:
+    """With the bootstrap's intervals, if there is one."""
+    source = found.bootstrap or found.result
+    summary = source.summary()
+    needed = summary["selected"]
+    if found.bootstrap:
+        needed = needed | (summary["share_selected"] > 0)
+    return [effects.tell(found.result._cohort, each, source.hazard_ratio, needed.to_numpy()) for each in covariates]
 
 
 def first_screen(told: list[Told]) -> list[Told]:
@@ -51,7 +60,8 @@ def items(found: Analysis, told: Told) -> list[Markup]:
     if len(covariate.partners) > 1 or len(told.settings) == effects.MOST_SETTINGS:
         more.append(f"This effect depends on {_joined(covariate.partners)}.")
     if found.bootstrap and found.selects and not covariate.is_held:
-        more.append(f"{effects.share_kept(found, covariate):.0%} of the resamples kept {covariate.name}.")
+        share = effects.share_kept(found.result._cohort, found.bootstrap.coef, covariate)
+        more.append(f"{share:.0%} of the resamples kept {covariate.name}.")
 
     lines = [
         [tag("strong", f"{subject}."), " ", verdict, " ", tag("span", figures, class_="figures")]
@@ -66,7 +76,7 @@ def _what_was_kept(found: Analysis, covariates: list[Covariate]) -> list[str]:
     result = found.result
     kept = [each.name for each in covariates]
     offered = list(result.covariates)
-    indicators = effects.kept_indicators(result)
+    indicators = effects.kept_indicators(result._run)
     units = "rows" if result.n == len(result.outcomes) else "people"
     said = [f"The model rests on {result.n:,} {units}, with {_count(result.n_events, 'event')}. "]
 

@@ -11,11 +11,11 @@ from mpr import plot
 from mpr.cli import messages, parsing, tables
 from mpr.cli.analysis import Analysis, name_of
 from mpr.cli.report import answers
-from mpr.cli.report.effects import Covariate
 from mpr.cli.report.figures import figure, in_plain_names, plots
 from mpr.cli.report.markup import Markup, table, tag
 from mpr.cohort.cohort import COMPONENTS
 from mpr.model.predictions.effect import in_words
+from mpr.model.printout.effects import Covariate
 from mpr.model.printout.sentences import some
 
 LIBRARIES = ("numpy", "scipy", "pandas", "numba", "formulaic", "matplotlib")

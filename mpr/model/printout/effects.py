@@ -1,23 +1,21 @@
-"""Each kept covariate's effect, in sentences and in pictures. Both show the same hazard ratios."""
+"""Each kept covariate's effect in sentences, from the hazard ratios that `plot.effect` draws."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from mpr import plot
-from mpr.cli.analysis import Analysis
-from mpr.cli.messages import in_command_terms
-from mpr.cli.report.figures import figure
-from mpr.cli.report.markup import Markup
 from mpr.cohort.cohort import Cohort
 from mpr.cohort.design.encoding import Recipe, Term
 from mpr.cohort.design.indicators import Indicator
 from mpr.errors import DataError, collected_warnings
 from mpr.model.predictions import covariate_values, effect
-from mpr.model.result import Result
+from mpr.model.procedure.procedure import Run
+
+HazardRatio = Callable[..., pd.DataFrame]  # the method of a result, or of its bootstrap
 
 #: A ratio is quoted at these quantiles of the event times, and a curve at these of the covariate's values.
 QUANTILES = [0.1, 0.5, 0.9]
@@ -58,11 +56,10 @@ class Told(NamedTuple):
     changes_with_time: bool
 
 
-def kept_covariates(result: Result) -> list[Covariate]:
+def kept_covariates(run: Run, summary: pd.DataFrame) -> list[Covariate]:
     """Those that the user held in come first, and then those with the strongest evidence."""
-    cohort = result._cohort
-    selected = result._estimate.selected
-    held = result._procedure.kept(cohort)
+    cohort, selected = run.cohort, run.estimate.selected
+    held = run.procedure.kept(cohort)
     found: dict[str, Covariate] = {}
     for names, term, recipe in _kept_terms(cohort, selected):
         if isinstance(recipe.added, Indicator):
@@ -75,13 +72,13 @@ def kept_covariates(result: Result) -> list[Covariate]:
             covariate.is_in_shape |= term.columns[0] > cohort.shape_start
             covariate.is_held |= held is not None and bool(held[term.columns].any())
 
-    z = (result.coef / result.se).abs().where(selected).fillna(0).to_numpy()
+    z = (summary["estimate"] / summary["se"]).abs().where(selected).fillna(0).to_numpy()
     return sorted(found.values(), key=lambda each: (not each.is_held, -z[each.coefficients].max()))
 
 
-def kept_indicators(result: Result) -> list[str]:
+def kept_indicators(run: Run) -> list[str]:
     """The covariates for which the model uses whether the value is missing."""
-    kept = _kept_terms(result._cohort, result._estimate.selected)
+    kept = _kept_terms(run.cohort, run.estimate.selected)
     return list(
         dict.fromkeys(name for names, _, recipe in kept if isinstance(recipe.added, Indicator) for name in names)
     )
@@ -98,21 +95,16 @@ def _kept_terms(cohort: Cohort, selected: np.ndarray) -> list[tuple[list[str], T
     return found
 
 
-def tell(found: Analysis, covariate: Covariate) -> Told:
-    """With the bootstrap's intervals, if there is one."""
+def tell(cohort: Cohort, covariate: Covariate, hazard_ratio: HazardRatio, needed: np.ndarray) -> Told:
+    """`needed` marks the coefficients whose covariates `hazard_ratio` must be given."""
     try:
-        return _tell(found, covariate)
+        return _tell(cohort, covariate, hazard_ratio, needed)
     except DataError as error:  # a formula can refuse the typical values, though it took every row's
-        reason = Statement(covariate.name, "Its effect could not be put in words.", in_command_terms(error))
+        reason = Statement(covariate.name, "Its effect could not be put in words.", str(error))
         return Told(covariate, [reason], n_untold=0, settings=[], changes_with_time=False)
 
 
-def _tell(found: Analysis, covariate: Covariate) -> Told:
-    cohort = found.result._cohort
-    needed = found.result._estimate.selected
-    if found.bootstrap:
-        needed = needed | (found.bootstrap.coef.fillna(0) != 0).any().to_numpy()
-    hazard_ratio = (found.bootstrap or found.result).hazard_ratio
+def _tell(cohort: Cohort, covariate: Covariate, hazard_ratio: HazardRatio, needed: np.ndarray) -> Told:
     times = _rounded(effect.event_times(cohort, QUANTILES))
     values = _values_on_curve(cohort, covariate.name) if covariate.is_curved else None
     settings = _settings(cohort, covariate)
@@ -124,7 +116,7 @@ def _tell(found: Analysis, covariate: Covariate) -> Told:
             table = compared.ratios(hazard_ratio, times)
         for place, value in enumerate(compared.values):
             ratios = table[place * len(times) : (place + 1) * len(times)]
-            by_value[value].append((compared.label(value) + _where(setting), ratios))
+            by_value[value].append((compared.label(value) + where(setting), ratios))
 
     strength = {value: max(_strength(ratios) for _, ratios in each) for value, each in by_value.items()}
     strongest = sorted(strength, key=strength.__getitem__, reverse=True)[: MOST_STATEMENTS // len(settings)]
@@ -162,7 +154,7 @@ def _settings(cohort: Cohort, covariate: Covariate) -> list[dict[str, Any]]:
     return [{partner.covariate: value} for value in [partner.reference, *partner.values][:MOST_SETTINGS]]
 
 
-def _where(setting: dict[str, Any]) -> str:
+def where(setting: dict[str, Any]) -> str:
     return "".join(f", where {name} is {effect.in_words(value)}" for name, value in setting.items())
 
 
@@ -253,31 +245,9 @@ def short(ratio: float) -> str:
     return f"{ratio:.2f}" if 0.1 <= ratio < 2 else f"{ratio:#.2g}".removesuffix(".")
 
 
-def share_kept(found: Analysis, covariate: Covariate) -> float:
-    """The share of the resamples in which any term with this covariate was kept."""
-    assert found.bootstrap is not None
-    cohort = found.result._cohort
-    coef = found.bootstrap.coef.fillna(0).to_numpy() != 0
-    ever_kept = _kept_terms(cohort, coef.any(axis=0))
+def share_kept(cohort: Cohort, resampled: pd.DataFrame, covariate: Covariate) -> float:
+    """The share of a bootstrap's `resampled` coefficients in which any term with this covariate was kept."""
+    kept = resampled.fillna(0).to_numpy() != 0
+    ever_kept = _kept_terms(cohort, kept.any(axis=0))
     columns = [column for names, term, _ in ever_kept if covariate.name in names for column in term.columns]
-    return float(coef[:, columns].any(axis=1).mean())
-
-
-def pictures(found: Analysis, told: Told) -> list[Markup]:
-    """Over time if the effect changes with it, and over the covariate's values if it does not, or is a curve."""
-    name = told.covariate.name
-    axes = {}
-    if told.changes_with_time:
-        axes["time"] = f"The hazard ratio of {name} over time"
-    if told.covariate.is_curved or not told.changes_with_time:
-        axes["values"] = f"The hazard ratio at each value of {name}"
-    drawn = []
-    for over, caption in axes.items():
-        for setting in told.settings:
-            ending = "." if told.changes_with_time else ". It is the same at all times."
-            with collected_warnings():
-                source = found.bootstrap or found.result
-                drawn.append(
-                    figure(caption + _where(setting) + ending, plot.effect, source, name, over=over, at=setting)
-                )
-    return drawn
+    return float(kept[:, columns].any(axis=1).mean())
