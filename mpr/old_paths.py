@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
-from importlib.machinery import ModuleSpec
+from importlib.machinery import ModuleSpec, PathFinder
 from importlib.util import find_spec
 from types import ModuleType
 from typing import Any
@@ -68,7 +68,7 @@ def forwarder(old: str) -> Callable[[str], Any]:
     """A `__getattr__` for the module at an old path, which looks each name up in its new home."""
 
     def forward(name: str) -> Any:
-        if not name.startswith("__"):
+        if not name.startswith("__") and not _is_submodule(old, name):
             if f"{old}.{name}" in MOVED:
                 return import_module(f"{old}.{name}")
             for home in (_new_path(old), "mpr.limits"):
@@ -77,6 +77,11 @@ def forwarder(old: str) -> Callable[[str], Any]:
         raise AttributeError(f"module {old!r} has no attribute {name!r}")
 
     return forward
+
+
+def _is_submodule(package: str, name: str) -> bool:
+    """`from package import module` asks for the name first. To import the new home just then could close a cycle."""
+    return PathFinder.find_spec(name, sys.modules[package].__path__) is not None
 
 
 def _new_path(old: str) -> str | None:
