@@ -15,7 +15,9 @@ from mpr.plot.landscape import bic_landscape
 SIZES = (100, 500)
 DATA_SETS = 40
 SEED = 2026
-MARGIN, REQUIRED = 0.1, 0.95
+#: The tuner must come within this margin of the grid's least BIC, in this share of the problems.
+MARGIN = 0.1
+REQUIRED = 0.95
 
 
 def excess() -> pd.Series:

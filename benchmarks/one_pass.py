@@ -9,8 +9,8 @@ from mpr.paper.simulation.design import example
 from mpr.selection.fits import take
 from mpr.selection.unpenalised import maximum_likelihood
 
-PASSES = 200
-SIDE = 1000
+PASSES = 200  # in one call of the kernel, so that the call's own cost does not count
+SIDE = 1000  # of the matrices that are multiplied
 
 
 def rates() -> dict[str, float]:
@@ -23,7 +23,7 @@ def rates() -> dict[str, float]:
         points.loglik[:] = np.nan  # marks each point as one to evaluate
         problem.solve(points, precision=Precision(steps=0))
 
-    seconds = side_by_side({"pass": passes, "product": lambda: np.matmul(a, b, out=out)}, 21)
+    seconds = side_by_side({"pass": passes, "product": lambda: np.matmul(a, b, out=out)}, rounds=21)
     # With the same p columns in both components, each of the three blocks of the information is symmetric. The
     # predictors, the score and the exponentials are timed but not counted.
     p = len(problem.X)

@@ -20,6 +20,7 @@ FIRST_FIT = {
     "mpr": "import mpr; mpr.fit(data, time='time', event='event')",
     "lifelines": "import lifelines; lifelines.WeibullAFTFitter().fit(data, 'time', 'event', ancillary=True)",
 }
+FIRST_SELECTION = "import mpr; mpr.select(data, time='time', event='event')"
 
 
 def lifelines(data: pd.DataFrame, **penalty: float) -> None:
@@ -42,13 +43,12 @@ def fits_and_selections(covariates: int, rounds: int) -> dict[str, float]:
 def first_fit() -> dict[str, float]:
     """Seconds to start Python, import, read a file and fit it; and to select with nothing compiled yet."""
     with tempfile.TemporaryDirectory() as folder:
-        example().to_csv(path := Path(folder, "synthetic.csv"), index=False)
+        path = Path(folder, "synthetic.csv")
+        example().to_csv(path, index=False)
         read = f"import pandas; data = pandas.read_csv({str(path)!r}); "
         tasks: dict[str, Task] = {name: partial(in_new_process, "-c", read + code) for name, code in FIRST_FIT.items()}
 
         def uncompiled() -> None:
-            in_new_process(
-                "-c", read + FIRST_FIT["mpr"].replace("fit", "select"), NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=folder)
-            )
+            in_new_process("-c", read + FIRST_SELECTION, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=folder))
 
         return side_by_side(tasks, rounds=5) | side_by_side({"first ever": uncompiled}, rounds=1)

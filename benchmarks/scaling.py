@@ -44,7 +44,8 @@ def one_size(n: int, covariates: int) -> dict[str, float]:
 
 
 def by_size() -> pd.DataFrame:
-    found = {size: one_size(*size) for size in dict.fromkeys(size for sizes in SIZES.values() for size in sizes)}
+    distinct = dict.fromkeys(size for sizes in SIZES.values() for size in sizes)
+    found = {size: one_size(*size) for size in distinct}
     return pd.DataFrame(
         {"series": series, "n": n, "covariates": covariates} | found[n, covariates]
         for series, sizes in SIZES.items()
@@ -60,6 +61,6 @@ def by_cores() -> pd.DataFrame:
     rows = []
     for n, covariates in (*SIZES["headline"], (10**5, 10)):
         data = widened(n, covariates)
-        tasks = {name: partial(select, data, count) for count, name in enumerate(("one", "two"), 1)}
+        tasks = {"one": partial(select, data, 1), "two": partial(select, data, 2)}
         rows.append({"n": n, "covariates": covariates} | side_by_side(tasks, rounds=5))
     return pd.DataFrame(rows)

@@ -1,4 +1,4 @@
-"""Every timing on the book's page on speed. Run it on a machine that is doing nothing else."""
+"""The book's timings against other programs. Run it on a machine that is doing nothing else."""
 
 import pandas as pd
 

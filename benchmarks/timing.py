@@ -14,6 +14,7 @@ from unittest.mock import patch
 from threadpoolctl import threadpool_limits
 
 Task = Callable[[], object]
+#: A quick task is repeated for this long, so that the clock's own error does not count.
 TURN_SECONDS = 0.1
 
 
@@ -26,8 +27,10 @@ def side_by_side(tasks: Mapping[str, Task], rounds: int = 9) -> dict[str, float]
 
 
 def _turn(task: Task) -> float:
-    start, calls = time.perf_counter(), 0
-    while not calls or time.perf_counter() - start < TURN_SECONDS:
+    """The mean seconds of a call, over as many as fill a turn, and at least one."""
+    calls = 0
+    start = time.perf_counter()
+    while calls == 0 or time.perf_counter() - start < TURN_SECONDS:
         task()
         calls += 1
     return (time.perf_counter() - start) / calls

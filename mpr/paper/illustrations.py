@@ -23,15 +23,20 @@ from mpr.selection.penalised import Penalised
 from mpr.selection.problem import Problem
 from mpr.selection.tuner import tune
 
+#: The two iterations are compared on a LASSO with this lambda, which drops some of the design's noise but not all.
 LAMBDA = 0.02
+#: An iteration has converged once no element of its penalised score is larger than this.
 SMALL_SCORE = 1e-4
+#: The sizes below which a coefficient might have been counted as dropped.
 THRESHOLDS = (1e-4, 5e-4, 1e-3, 5e-3)
 
 
 def why_shape_matters(changing: Result, constant: Result) -> Figure:
     """Two fits of the covariate `frail` to times in months: with a shape for each group, and with one for both."""
     figure, (left, right) = style.panels(1, 2, height=2.4)
-    months, frail, others = np.linspace(0.1, 12, 200), {"frail": [True]}, {"frail": [False]}
+    months = np.linspace(0.1, 12, 200)
+    frail = {"frail": [True]}
+    others = {"frail": [False]}
     for index, (label, group) in enumerate({"others": others, "frail": frail}.items()):
         left.plot(months, changing.predict_hazard(group, months)["estimate"], label=label, **style.line(index))
     ratio = changing.hazard_ratio(frail, others, months)
@@ -49,11 +54,13 @@ def why_shape_matters(changing: Result, constant: Result) -> Figure:
 def against_the_truth(fits: Mapping[str, Result]) -> Figure:
     """Fits to the paper's design, beside its true coefficients. A covariate added to it is shown only if kept."""
     summaries = {name: fit.summary() for name, fit in fits.items()}
-    shown = {*COVARIATES, *pd.concat(summaries.values()).query("selected").index.get_level_values("term")}
+    kept = pd.concat(summaries.values()).query("selected").index.get_level_values("term")
+    shown = {*COVARIATES, *kept}
     summaries = {name: rows[rows.index.isin(shown, level="term")] for name, rows in summaries.items()}
     figure, axes = style.panels(1, 2, height=1 + 0.27 * len(shown), sharey=True)
     for component, truth, ax in zip(COMPONENTS, TRUTH, axes, strict=True):
-        plot.forest(summaries, component=component, ax=ax).legend().remove()
+        plot.forest(summaries, component=component, ax=ax)
+        ax.legend().remove()  # the two panels share one, below
         ax.plot(truth[1:], range(len(COVARIATES)), "|", color="black", markersize=16, label="truth", zorder=1.5)
     style.legend_below(figure, len(fits) + 1)
     return figure
@@ -65,7 +72,8 @@ def columns_and_terms(by_column: Sequence[Result], by_term: Sequence[Result]) ->
     for fits, title, ax in zip((by_column, by_term), ("By column", "By term"), axes, strict=True):
         path = pd.DataFrame({fit.lam[0]: fit.coef["scale"].drop("Intercept") for fit in fits})
         for index, (term, values) in enumerate(path.iterrows()):
-            ax.plot(values, label=term.partition("[T.")[2].removesuffix("]"), **style.line(index))
+            level = term.partition("[T.")[2].removesuffix("]")
+            ax.plot(values, label=level, **style.line(index))
         ax.set(title=title, xlabel="λ")
     axes[0].set_ylabel("Coefficient")
     style.legend_below(figure, len(path))
@@ -82,17 +90,20 @@ def degrees_of_freedom(lams: np.ndarray, trace: Sequence[float], simple: np.ndar
 
 
 def scale_and_shape() -> Figure:
-    figure, axes = style.panels(1, 2, height=3, sharey=True)
+    figure, (left, right) = style.panels(1, 2, height=3, sharey=True)
     t = np.linspace(0.03, 3, 200)
-    changes = ([(tau, 1.5) for tau in (0.5, 1, 1.5)], [(1.0, gamma) for gamma in (0.6, 1, 1.8)])
-    words = (("Three scales, γ = 1.5", "τ = {0:g}"), ("Three shapes, τ = 1", "γ = {1:g}"))
-    for ax, (title, label), pairs in zip(axes, words, changes, strict=True):
-        for index, (tau, gamma) in enumerate(pairs):
-            ax.plot(t, tau * gamma * t ** (gamma - 1), label=label.format(tau, gamma), **style.line(index))
-        ax.set_xlabel("Time")
-        ax.set_title(title)
+
+    def hazard(tau: float, gamma: float) -> np.ndarray:
+        return tau * gamma * t ** (gamma - 1)
+
+    for index, tau in enumerate((0.5, 1, 1.5)):
+        left.plot(t, hazard(tau, 1.5), label=f"τ = {tau:g}", **style.line(index))
+    for index, gamma in enumerate((0.6, 1, 1.8)):
+        right.plot(t, hazard(1, gamma), label=f"γ = {gamma:g}", **style.line(index))
+    left.set(title="Three scales, γ = 1.5", xlabel="Time", ylabel="Hazard", ylim=(0, 5))
+    right.set(title="Three shapes, τ = 1", xlabel="Time")
+    for ax in (left, right):
         style.legend(ax, loc="upper left")
-    axes[0].set(ylabel="Hazard", ylim=(0, 5))
     return figure
 
 
@@ -124,20 +135,21 @@ def _problem(data: pd.DataFrame) -> Problem:
 def _both_iterations(data: pd.DataFrame, steps: int) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     problem = _problem(data)
     return {
-        "as printed": iterates(problem, LAMBDA, steps, True),
-        "safeguarded": iterates(problem, LAMBDA, steps, False),
+        "as printed": iterates(problem, LAMBDA, steps, as_printed=True),
+        "safeguarded": iterates(problem, LAMBDA, steps, as_printed=False),
     }
 
 
 def newton() -> Figure:
     runs = _both_iterations(example(), 20)
-    jumpiest = int(np.abs(np.diff(runs["as printed"][0][-2:], axis=0)).argmax())
+    printed, _ = runs["as printed"]
+    jumpiest = int(np.abs(printed[-1] - printed[-2]).argmax())
     figure, (left, right) = style.panels(1, 2, height=3.2)
     for index, (label, (thetas, scores)) in enumerate(reversed(runs.items())):
         left.plot(thetas[:, jumpiest], label=label, **style.line(index) | style.point(index))
         right.semilogy(scores, **style.line(index) | style.point(index))
-    component, index = divmod(jumpiest, len(COVARIATES) + 1)
-    left.set(xlabel="Step", ylabel=coefficient(COMPONENTS[component], index), xticks=range(0, 21, 5))
+    component, number = divmod(jumpiest, TRUTH.shape[1])
+    left.set(xlabel="Step", ylabel=coefficient(COMPONENTS[component], number), xticks=range(0, 21, 5))
     right.set(xlabel="Step", ylabel="Largest score", xticks=range(0, 21, 5))
     style.legend_below(figure, 2)
     return figure
@@ -148,7 +160,8 @@ def newton_table(data_sets: int = 20, steps: int = 100) -> Table:
     for n in (100, 1000):
         runs = [_both_iterations(example(n, replicate=replicate), steps) for replicate in range(data_sets)]
         for name in runs[0]:
-            reached = [int(np.argmax(run[name][1] < SMALL_SCORE)) for run in runs if (run[name][1] < SMALL_SCORE).any()]
+            is_small = [scores < SMALL_SCORE for _, scores in (run[name] for run in runs)]
+            reached = [int(by_step.argmax()) for by_step in is_small if by_step.any()]
             rows[n, name] = {
                 "converged": f"{len(reached)} of {data_sets}",
                 "mean steps": np.mean(reached) if reached else np.nan,
@@ -160,7 +173,8 @@ def newton_table(data_sets: int = 20, steps: int = 100) -> Table:
 
 def seed_table(seeds: int = 10) -> Table:
     """How much the tuner's answer owes to its seed."""
-    data, rows = example(500), {}
+    data = example(500)
+    rows = {}
     for method in SIX:
         fits = [api.select(data, time="time", event="event", **method._asdict(), seed=seed) for seed in range(seeds)]
         bics = [fit.bic for fit in fits]
@@ -181,7 +195,8 @@ def threshold_table(data_sets: int = 100) -> Table:
         sizes = []
         for replicate in range(data_sets):
             penalised = Penalised(_problem(example(500, replicate=replicate)), penalty)
-            _, theta = penalised.scan(np.array([tune(penalised, False, 0, lambda fits: None).lam]))
+            best = tune(penalised, separate=False, seed=0, on_fits=lambda fits: None)
+            _, theta = penalised.scan(np.array([best.lam]))  # before anything is rounded to zero
             sizes.append(np.abs(theta[0, TRUTH.ravel() == 0]))
         counts = {f"{limit:g}": (np.array(sizes) < limit).sum(axis=1).mean() for limit in THRESHOLDS}
         rows[penalty.upper()] = counts | {"published": theirs.loc[theirs["penalty"] == penalty, "C"].sum()}
