@@ -1,4 +1,4 @@
-"""What a pickled bootstrap or validation holds: built-in types and bytes only, as a result's does.
+"""What a pickled bootstrap, validation or estimator holds: built-in types and bytes only, as a result does.
 
 A change to this layout needs a new VERSION, a way to read the old ones, and a stored pickle of each in the tests.
 

@@ -2,6 +2,7 @@
 
 import inspect
 import pickle
+import pickletools
 import subprocess
 import sys
 
@@ -10,6 +11,7 @@ import polars as pl
 import pytest
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
+from sklearn.feature_selection import RFE, SelectFromModel
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -95,6 +97,72 @@ def test_scikit_survivals_scorers_prefer_the_true_covariate(X, y, wrap):
     assert search.fit(X, capped).best_params_ == {"estimator__scale": "x"}
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"aim": "explain"},
+        {"aim": "predict"},
+        {"aim": "predict", "family": "weibull", "penalty": "alasso", "curves": False},
+        {"curves": True, "incomplete": "keep"},
+    ],
+)
+@pytest.mark.filterwarnings("ignore::mpr.DataWarning")
+def test_an_aim_is_repeated_whole_and_an_option_beside_it_wins(trial, X, y, options):
+    holed = X.assign(z=X["z"].mask((X.index % 9 == 0) & (options != {"aim": "explain"}))).set_axis(
+        ["x0", "x1", "x2"], axis=1
+    )
+    expected = mpr.select(holed.join(trial[["time", "event"]]), time="time", event="event", **options)
+    model = pickle.loads(pickle.dumps(clone(MPRSurvivalAnalysis(**options)))).fit(holed.to_numpy(), y)
+    assert model.result_._procedure == expected._procedure
+    assert model.coef_.equals(expected.coef)
+    assert model.score(holed.to_numpy(), y) > 0.6
+
+
+def test_importances_are_the_spread_of_what_each_feature_adds(trial, y):
+    frame = trial[["noise", "group", "x", "z"]]
+    model = MPRSurvivalAnalysis(scale="x + group", shape="x + z", penalty=None, reference_time="median").fit(frame, y)
+    scale, shape = model.coef_["scale"], model.coef_["shape"]
+    by_level = frame["group"].map({"a": 0, "b": scale["group[T.b]"], "c": scale["group[T.c]"]})
+    spread = frame[["x", "z"]].std(ddof=0)
+    expected = [0, by_level.std(ddof=0), np.hypot(scale["x"], shape["x"]) * spread["x"], abs(shape["z"]) * spread["z"]]
+    assert model.feature_importances_ == pytest.approx(expected)
+    gompertz = clone(model).set_params(family="gompertz")
+    in_days = Surv.from_arrays(y["dead"], 365 * y["days"])
+    assert clone(gompertz).fit(frame.assign(x=50 - 9 * frame["x"]), in_days).feature_importances_ == pytest.approx(
+        gompertz.fit(frame, y).feature_importances_, rel=1e-5
+    )
+    assert not hasattr(clone(model), "feature_importances_")
+
+
+def test_scikit_learns_selectors_find_the_true_features(X, y):
+    how = {"importance_getter": "feature_importances_"}
+    for selector in (
+        SelectFromModel(MPRSurvivalAnalysis(aim="explain"), threshold=1e-9, **how),
+        RFE(MPRSurvivalAnalysis(penalty=None), n_features_to_select=2, **how),
+    ):
+        assert selector.fit(X, y).get_feature_names_out().tolist() == ["x", "z"]
+        assert selector.transform(X).shape == (len(X), 2)
+
+
+def test_a_pickle_after_every_use_names_no_other_library(trial, y):
+    frame = trial.drop(columns=["time", "event"])
+    model = MPRSurvivalAnalysis(scale=frame.columns, seed=np.int64(1), reference_time="median").fit(frame, y)
+
+    def use(model):
+        curves = [*model.predict_survival_function(frame[:1]), *model.predict_cumulative_hazard_function(frame[:1])]
+        values = [pickle.loads(pickle.dumps(curve)).y for curve in curves]
+        return np.hstack(
+            [*values, model.predict(frame), model.score(frame, y), model.coef_, model.feature_importances_]
+        )
+
+    before, content = use(model), pickle.dumps(model, protocol=3)
+    named = {name for code, name, _ in pickletools.genops(content) if code.name == "GLOBAL"}
+    assert named == {"mpr.estimator MPRSurvivalAnalysis", "mpr.model.result _restore"}
+    assert use(pickle.loads(content)) == pytest.approx(before)
+    with pytest.raises(mpr.DataError, match="newer version"):
+        clone(model).__setstate__(model.__getstate__() | {"version": 99})
+
+
 def test_misuse_is_refused(X, y):
     model = MPRSurvivalAnalysis().fit(X, y)
     with pytest.raises(NotFittedError):
@@ -104,8 +172,9 @@ def test_misuse_is_refused(X, y):
     for outcome, words in ((y["days"], "structured"), (y[["days", "dead"]], "structured"), (y[:5], "160 rows")):
         with pytest.raises(mpr.DataError, match=words):
             clone(model).fit(X, outcome)
-    with pytest.raises(mpr.DataError, match="nothing is tuned"):
-        MPRSurvivalAnalysis(lam=0.1, criterion="aic").fit(X, y)
+    for idle in ({"criterion": "aic"}, {"aim": "predict"}, {"curves": True}, {"tuning": "single"}):
+        with pytest.raises(mpr.DataError, match=f"nothing is tuned. Leave out '{next(iter(idle))}'"):
+            MPRSurvivalAnalysis(lam=0.1, **idle).fit(X, y)
 
 
 def test_the_rest_of_mpr_does_not_import_scikit_learn():
