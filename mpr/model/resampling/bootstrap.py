@@ -20,6 +20,7 @@ from mpr.model.predictions import comparison, quantities
 from mpr.model.predictions.predictor import Predictor, mean_limits, survived
 from mpr.model.predictions.quantities import ORIGIN
 from mpr.model.printout import layout
+from mpr.model.procedure import basis
 from mpr.model.resampling import draws, percentiles, same_ratio, stored
 from mpr.model.resampling.resamples import Resample, run_all
 from mpr.model.result import Result
@@ -79,7 +80,10 @@ class Bootstrap:
 
     @property
     def n_incomplete(self) -> int:
-        """The number that lacked a rare level or value. They are left out of the intervals that depend on it."""
+        """The number that lacked a rare level or value. They are left out of the intervals that depend on it.
+
+        Under ``aim="explain"``, a resample that has a level but none of its events counts as lacking it.
+        """
         return sum(bool(resample.gaps) for resample in self._resamples)
 
     @property
@@ -101,6 +105,8 @@ class Bootstrap:
     def summary(self, *, level: float = 0.95, exponentiate: bool = False) -> pd.DataFrame:
         """``estimate``, ``lower``, ``upper``, ``share_selected``, and whether the result ``selected`` it.
 
+        A rare level's coefficient that the result took from the other levels has no limits.
+
         With `exponentiate`, the first three are ratios, which the column ``meaning`` names. The limits are then not
         always the exponentials of the coefficient's. A resample that kept an interaction, a power or a shape term which
         the result dropped has no one ratio, and its coefficient depends on the origins of the covariates. It gives the
@@ -112,6 +118,7 @@ class Bootstrap:
         as_ratios = options.flag("exponentiate", exponentiate)
         lower, upper = percentiles.limits(self._log_ratios if as_ratios else self.coef.to_numpy(), level)
         table = pd.DataFrame({"estimate": result.coef, "lower": lower, "upper": upper})
+        table.loc[basis.borrowed(result._cohort, result._held) & selected, ["lower", "upper"]] = np.nan
         times = np.bincount(np.concatenate([one.coef.columns for one in self._resamples]), minlength=len(table))
         more: dict[str, Any] = {"share_selected": times / len(self._resamples), "selected": selected.copy()}
         if as_ratios:
@@ -273,9 +280,9 @@ class Bootstrap:
         labels = self._result._cohort.labels
         lost = Counter(labels[gap.columns[0]][1] for resample in self._resamples for gap in resample.gaps)
         return (
-            f"{self.n_incomplete} of the {self.n_resamples} resamples lacked a rare level or value, and so could not "
-            f"estimate {listing(name for name, _ in lost.most_common())}. They are left out of the intervals that "
-            "depend on it, which may be too short. Merging rare levels avoids this."
+            f"{self.n_incomplete} of the {self.n_resamples} resamples lacked a rare level or value, or its events, and "
+            f"so could not estimate {listing(name for name, _ in lost.most_common())}. They are left out of the "
+            "intervals that depend on it, which may be too short. Merging rare levels avoids this."
         )
 
     def _printout(self) -> tuple[list[str], list[layout.Rows]]:
@@ -319,13 +326,18 @@ def _section(component: str, summary: pd.DataFrame) -> layout.Rows:
     shown = worth_showing(summary)
     rows = [[component, "estimate", "95% lower", "95% upper", "selected", "resamples"]]
     for term, estimate, lower, upper, share, kept, count in shown.itertuples():
-        ends = [layout.number(end) if end else "0" for end in (lower, upper)]
         estimate = layout.number(estimate) if kept else "dropped"
-        rows.append([layout.printable(term), estimate, *ends, f"{share:.0%}", str(count)])
+        rows.append([layout.printable(term), estimate, _limit(lower), _limit(upper), f"{share:.0%}", str(count)])
     if len(shown) < len(summary):
         most = summary["share_selected"].drop(shown.index).max()
         rows.append([f"{len(summary) - len(shown):,} others", "dropped", "", "", f"at most {most:.0%}", ""])
     return rows
+
+
+def _limit(value: float) -> str:
+    if np.isnan(value):
+        return ""
+    return layout.number(value) if value else "0"
 
 
 def worth_showing(summary: pd.DataFrame) -> pd.DataFrame:

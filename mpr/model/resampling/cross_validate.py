@@ -10,6 +10,7 @@ from mpr import options
 from mpr.cohort.cohort import Cohort
 from mpr.errors import DataError, listing, warn
 from mpr.kernel.jit import Array
+from mpr.model.procedure.aims import BY_AIM
 from mpr.model.procedure.plan import plan
 from mpr.model.procedure.procedure import Procedure
 from mpr.model.resampling import draws, held_out, measures, new_cohort
@@ -33,7 +34,7 @@ def validate(
     seed: int = 0,
     times: ArrayLike | None = None,
     jobs: int | None = None,
-    progress: bool = False,
+    progress: bool = BY_AIM,
     **model: Any,
 ) -> Validation:
     """Test predictions on rows that the model has not seen: by cross-validation or, with `new`, on another cohort.
@@ -58,8 +59,10 @@ def validate(
         For the folds, and for the tuner unless `data` is a result.
     times : list of float, optional
         For the Brier score and the AUC. By default, 50 times from the 10th to the 90th percentile of the event times.
-    jobs, progress
+    jobs : int, optional
         As in :meth:`Result.bootstrap`.
+    progress : bool
+        Whether a run that takes over a second counts its folds on standard error. With an aim, it does.
     **model
         The arguments of :func:`select`. With `lam`, or with ``penalty=None``, those of :func:`fit`.
 
@@ -69,7 +72,8 @@ def validate(
     """
     count = options.whole_number("folds", folds, 2)
     seed = options.whole_number("seed", seed)
-    title = "Folds" if options.flag("progress", progress) else None
+    if progress is not BY_AIM:
+        progress = options.flag("progress", progress)
     if new is not None:
         if count != FOLDS or seed or jobs is not None:
             raise DataError("All of `new` is scored at once by one model, so leave out `folds`, `seed` and `jobs`.")
@@ -79,6 +83,8 @@ def validate(
     grid = _brier_times(cohort.observed, times)
     parts = draws.folds(cohort.observed, count, np.random.default_rng(seed))
     tasks = [(number, *pair) for number, pair in enumerate(parts, 1)]
+    shown = procedure.aim is not None if progress is BY_AIM else progress
+    title = "Folds" if shown else None
     done = repeat(held_out.predict, (procedure, replace(cohort)), tasks, jobs, title)  # the copy has nothing compiled
     found = Validation(cohort.observed, tuple(done), grid, seed, cohort.time_name, _labels=cohort.row_labels)
     if found._n_replaced > MANY_REPLACED * cohort.observed.copies.sum():
@@ -95,6 +101,8 @@ def _what_to_repeat(data: Any, seed: int, model: dict[str, Any]) -> tuple[Proced
     if model.get("lam") is None and model.get("penalty", "alasso") is not None:
         model.pop("lam", None)
         return plan("select", data, seed=seed, **model)
+    if model.pop("aim", None) is not None:
+        raise DataError("An aim searches for the model, so it cannot be used with `lam` or with penalty=None.")
     return plan("fit", data, **model)
 
 

@@ -55,7 +55,7 @@ def _fit(result: Result, exempt: set[int], rng: np.random.Generator) -> Resample
     if not cohort.observed.n_events:
         raise DataError("The resample has no events.")
     gaps = [gap for gap in narrowing.gaps(cohort) if gap.columns[0] not in exempt]
-    cohort, positions = narrowing.without(cohort, gaps)
+    narrowed, positions = narrowing.without(cohort, gaps)
 
     def kept(run: Run) -> Kept:
         selected = run.estimate.selected
@@ -64,11 +64,19 @@ def _fit(result: Result, exempt: set[int], rng: np.random.Generator) -> Resample
             raise ConvergenceError("The estimates overflow in the data's units. Rescale the covariates or the time.")
         return Kept(positions[selected], values)
 
-    chosen = result._procedure.run(cohort)
+    chosen = result._procedure.run(narrowed)
     own = chosen
     if chosen.cohort.family != result.family:  # another family's coefficients are other quantities
-        own = result._procedure._replace(family=result.family).run(cohort)
+        own = result._procedure._replace(family=result.family).run(narrowed)
+    if any(shared.component == "scale" for shared in own.held.shared):
+        gaps += _without_events(cohort, exempt | {int(gap.columns[0]) for gap in gaps})
     return Resample(kept(own), chosen.cohort.family, kept(chosen), gaps)
+
+
+def _without_events(cohort: Cohort, known: set[int]) -> list[Gap]:
+    """An unpenalised search gives a level with no events the others' scale. That is no estimate of its own."""
+    among_events = narrowing.gaps(cohort.take(np.flatnonzero(cohort.observed.failed)))
+    return [gap for gap in among_events if gap.columns[0] < cohort.shape_start and gap.columns[0] not in known]
 
 
 def _same_coefficients(cohort: Cohort, part: draws.Part) -> Cohort:
