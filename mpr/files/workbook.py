@@ -36,10 +36,10 @@ def read_sheet(book: Book, name: str | None, doubts: list[str]) -> Cells:
 
 
 def rewritten(archive: ZipFile, changes: Mapping[str, bytes]) -> bytes:
-    """A copy of a workbook with some of its parts replaced, into a form that its library reads."""
+    """A copy of a workbook with some of its parts replaced or added, into a form that its library reads."""
     content = io.BytesIO()
     with ZipFile(content, "w") as copy:
-        for name in archive.namelist():
+        for name in dict.fromkeys([*archive.namelist(), *changes]):
             copy.writestr(name, changes[name] if name in changes else archive.read(name))
     return content.getvalue()
 

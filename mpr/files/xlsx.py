@@ -3,12 +3,14 @@
 import io
 import posixpath
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from datetime import time, timedelta
 from typing import NamedTuple
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from openpyxl.utils import column_index_from_string, coordinate_to_tuple, get_column_letter
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 from python_calamine import CalamineSheet
 
 from mpr.errors import DataError, listing
@@ -24,6 +26,7 @@ THAI_FORMATS = {**dict.fromkeys([*range(71, 79), 80, 81], 22), 79: 46}
 #: A format that starts with a digit's place is a number's, whatever letters follow: `0.0 kg` has no era in it.
 NUMBER_FORMAT = re.compile(rb'formatCode="[#0][^"]*"')
 FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]+)(\d+)[^>/]*+>""")
+NEGATIVE_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["'](\w+)[^>]*+>\s*+<(?:\w+:)?v>(-[\d.]+)<""")
 #: calamine takes this much memory for each cell of the rectangle round the filled ones.
 BYTES_A_CELL = 32
 FORMULA_CELL = re.compile(
@@ -49,6 +52,7 @@ class Xlsx(Calamine):
         main = next(path for kind, path in self._related("").values() if kind == "officeDocument")
         settings = self._part(main)
         self.calculates_on_opening = bool(re.search(rb"""fullCalcOnLoad=["'](1|true)""", settings))
+        self.origin = MAC_EPOCH if re.search(rb"""date1904=["'](1|true)""", settings) else WINDOWS_EPOCH
 
         related = self._related(main)
         self.paths = {}
@@ -57,13 +61,7 @@ class Xlsx(Calamine):
             if link in related:
                 self.paths[sheet.get("name")] = related[link][1]
 
-        changes = {}
-        for kind, path in related.values():
-            if kind in ("worksheet", "styles") and path in self.names:
-                part = self._part(path)
-                mended = _plain_formats(part) if kind == "styles" else _errors_as_text(part)
-                if mended != part:
-                    changes[self.names[path]] = mended
+        changes = self._changes(posixpath.dirname(main), related.values())
         super().__init__(rewritten(self.archive, changes) if changes else content)
 
     def sheet(self, title: str) -> CalamineSheet:
@@ -75,12 +73,38 @@ class Xlsx(Calamine):
 
     def read(self, title: str, doubts: list[str]) -> tuple[Sparse, list[Merge]]:
         rows, merges = super().read(title, doubts)
-        formulas = list(_formulas(self._part(self.paths[title])))
+        xml = self._part(self.paths[title])
+        self._restore_early_dates(rows, xml)
+        formulas = list(_formulas(xml))
         height = max((formula.row + 1 for formula in formulas), default=0)
         rows += [{} for _ in range(len(rows), height)]  # calamine leaves out last rows that have no values
         summaries = _drop_summaries(rows, formulas, doubts)
         self._mark_uncalculated(rows, [formula for formula in formulas if formula.row not in summaries], doubts)
         return rows, merges
+
+    def _changes(self, folder: str, parts: Iterable[tuple[str, str]]) -> dict[str, bytes]:
+        """The parts that calamine would misread, as it should be given them."""
+        changes = {}
+        for kind, path in parts:
+            if kind not in MENDERS or path not in self.names:
+                continue
+            part = self._part(path)
+            mended = MENDERS[kind](part)
+            usual = posixpath.join(folder, f"{kind}.xml")
+            if kind != "worksheet" and usual.lower() not in self.names:  # it looks for these only by that name
+                changes[usual] = mended
+            elif mended != part:
+                changes[self.names[path]] = mended
+        return changes
+
+    def _restore_early_dates(self, rows: Sparse, xml: bytes) -> None:
+        """calamine takes a date before the workbook's origin, such as one in 1890, for a time of day."""
+        if not any(isinstance(cell, time) for row in rows for cell in row.values()):
+            return
+        for place, number in NEGATIVE_CELL.findall(xml):
+            row, column = coordinate_to_tuple(place.decode())
+            if isinstance(rows[row - 1].get(column - 1), time):
+                rows[row - 1][column - 1] = self.origin + timedelta(days=float(number))
 
     def _part(self, path: str) -> bytes:
         return self.archive.read(self.names[path])
@@ -145,6 +169,14 @@ def _plain_formats(styles: bytes) -> bytes:
         if not re.search(rb"numFmt\s[^>]*" + used, styles):  # a file may give the ID a format of its own
             styles = styles.replace(used, b'numFmtId="%d"' % western)
     return NUMBER_FORMAT.sub(b'formatCode="0"', styles)
+
+
+#: What is done to each kind of part before calamine reads it.
+MENDERS: dict[str, Callable[[bytes], bytes]] = {
+    "worksheet": _errors_as_text,
+    "styles": _plain_formats,
+    "sharedStrings": lambda part: part,
+}
 
 
 def _formulas(xml: bytes) -> Iterator[Formula]:

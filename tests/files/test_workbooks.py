@@ -8,7 +8,7 @@ from pathlib import Path
 import openpyxl
 import pandas as pd
 import pytest
-from openpyxl.utils.datetime import CALENDAR_MAC_1904
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 from pandas.testing import assert_frame_equal
 
 import mpr
@@ -58,6 +58,10 @@ FILTER = b'<autoFilter ref="A1:D41"><filterColumn colId="0"><customFilters><cust
 QUIRKS = {
     "strict": {"change": strict},
     "capitals": {"rename": lambda name: name.replace("sheet1", "Sheet1").replace("styles", "Styles")},
+    "other names": {
+        "rename": lambda name: re.sub(r"(styles|sharedStrings)\.xml", r"\g<1>2.xml", name),
+        "change": lambda part: re.sub(rb"(styles|sharedStrings)\.xml", rb"\g<1>2.xml", part),
+    },
     "absolute links": {"change": lambda part: part.replace(b'Target="worksheets', b'Target="/xl/worksheets')},
     "a filter on blanks": {
         "change": lambda part: part.replace(
@@ -106,13 +110,17 @@ def test_a_format_of_the_users_own(tmp_path, number_format, expected):
     assert read_table(saved(tmp_path / "book.xlsx", [43832], number_format)).value[0] == expected
 
 
-def test_dates_counted_from_1904(tmp_path):
+@pytest.mark.parametrize("origin", [MAC_EPOCH, WINDOWS_EPOCH])
+def test_dates_on_either_side_of_the_origin(tmp_path, origin):
     book = openpyxl.Workbook()
-    book.epoch = CALENDAR_MAC_1904
-    for row in [["id", "seen"], [1, DAY]]:
+    book.epoch = origin
+    for row in [["change", "born"], [-1, DAY], [-2, datetime(1890, 5, 17)]]:
         book.active.append(row)
-    book.save(tmp_path / "mac.xlsx")
-    assert read_table(tmp_path / "mac.xlsx").seen[0] == DAY
+    book.save(tmp_path / "book.xlsx")
+    assert read_table(tmp_path / "book.xlsx").to_dict("list") == {
+        "change": [-1, -2],
+        "born": [DAY, datetime(1890, 5, 17)],
+    }
 
 
 def test_an_error_in_a_cell_is_no_blank(tmp_path):
