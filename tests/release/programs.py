@@ -1,4 +1,4 @@
-"""The first release's README example and chapters, taken from git and run against today's package.
+"""Each release's README example and chapters, taken from git and run against today's package.
 
 They are slow and need the history, so pytest runs this file only when it is named, as the session `release` does.
 """
@@ -13,7 +13,9 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import pytest
 
-RELEASE = "6da8d30"
+import mpr
+
+RELEASES = ("6da8d30", "c69796a")
 EVAL = r"\{eval\}`([^`]*)`"
 CELL = r"^```\{code-cell\}.*?\n(---\n.*?\n---\n|(?::[^\n]*\n)*)(.*?)^```"  # its options, and its code
 
@@ -27,11 +29,8 @@ def git(*arguments):
     return done.stdout.decode()
 
 
-def released(path):
-    return git("show", f"{RELEASE}:{path}")
-
-
-CHAPTERS = [line.partition(":")[2] for line in git("grep", "-l", "^kernelspec", RELEASE, "--", "book").split()]
+#: Each as git names it, such as "6da8d30:book/index.md".
+CHAPTERS = git("grep", "-l", "^kernelspec", *RELEASES, "--", "book").split()
 
 
 @pytest.fixture(autouse=True)
@@ -58,15 +57,23 @@ def run_cell(code, names):
     plt.close("all")
 
 
-def test_the_readmes_example_runs(capsys):
-    (example,) = re.findall(r"(?s)```python\n(.*?)```", released("README.md"))
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_readmes_example_runs(release, capsys):
+    (example,) = re.findall(r"(?s)```python\n(.*?)```", git("show", f"{release}:README.md"))
     exec(example, {})
     assert "karno" in capsys.readouterr().out
 
 
+def test_the_second_readmes_command_runs():
+    (command,) = re.findall(r"(?m)^mpr .*", git("show", "c69796a:README.md"))
+    mpr.load("veteran").drop(columns="time").to_csv("trial.csv", index=False)
+    run_cell(f"!{command}", {})
+    assert "karno" in Path("report.html").read_text("utf-8")
+
+
 @pytest.mark.parametrize("chapter", CHAPTERS)
 def test_a_chapter_runs_with_the_numbers_in_its_prose(chapter):
-    text, names = released(chapter), {}
+    text, names = git("show", chapter), {}
     found = re.findall(f"(?ms){CELL}|{EVAL}", text)
     pieces = [piece for options, code, prose in found for piece in (code or prose, *re.findall(EVAL, options))]
     assert len(pieces) == text.count("{code-cell}") + text.count("{eval}") > 0
@@ -74,8 +81,9 @@ def test_a_chapter_runs_with_the_numbers_in_its_prose(chapter):
         run_cell(piece.strip(), names)
 
 
-def test_every_name_in_the_api_reference_exists():
-    names = re.findall(r"\.\. auto\w+:: ([\w.]+)", released("book/reference/api.md"))
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_name_in_the_api_reference_exists(release):
+    names = re.findall(r"\.\. auto\w+:: ([\w.]+)", git("show", f"{release}:book/reference/api.md"))
     assert names
     for name in names:
         pkgutil.resolve_name(name)
