@@ -21,7 +21,7 @@ from mpr.paper.notch.mechanism import Mechanism
 from mpr.paper.notch.study import NotchStudy
 from mpr.paper.record import record
 from mpr.paper.settings import Settings
-from mpr.paper.simulation import figures, findings, rows, tables
+from mpr.paper.simulation import figures, findings, questions, rows, tables
 from mpr.paper.simulation.study import Study, failures
 from mpr.paper.slips import slip_table
 from mpr.paper.table import Table
@@ -48,7 +48,7 @@ def reproduce(settings: Settings, out: Path) -> str:
     for table in _tables(study, notch, cohorts):
         (out / "tables" / f"{table.name}.csv").write_text(table.csv, "utf-8")
         page.append(table._repr_html_())
-    for name, figure in _figures(study, cohorts):
+    for name, figure in _figures(study, notch, cohorts):
         figure.savefig(out / "figures" / f"{name}.png")
         plt.close(figure)
         page.append(f'<p><img src="figures/{name}.png" alt="{name.replace("_", " ")}" style="max-width: 100%"></p>')
@@ -99,16 +99,17 @@ def _tables(study: Study, notch: NotchStudy, cohorts: list[Analysis]) -> Iterato
     yield from (findings.agreement_table(study), findings.claims_table(study), findings.time_claims_table(study))
     yield from (findings.design_evidence(study), findings.disagreement_table(study), findings.largest_gaps(study))
     yield from (notch_findings.tally_table(notch), notch_findings.left_table(notch))
-    yield from (lung_findings.verdict_table(cohorts[0]), slip_table())
+    yield from (questions.table(study), lung_findings.verdict_table(cohorts[0]), slip_table())
     yield from (*tables.all_tables(study), tables.failure_table(study))
     yield lung_tables.closeness_table(cohorts[0], study.settings)
     for analysis in cohorts:
         yield from lung_tables.all_tables(analysis)
 
 
-def _figures(study: Study, cohorts: list[Analysis]) -> Iterator[tuple[str, Figure]]:
+def _figures(study: Study, notch: NotchStudy, cohorts: list[Analysis]) -> Iterator[tuple[str, Figure]]:
     for draw in (figures.published_against_ours, figures.true_model, figures.coverage):
         yield draw.__name__, draw(study)
+    yield "zip_plot", notch_findings.zip_figure(notch)
     yield "scad_notch", Mechanism().figure()
     pictures = {
         "figure_1": lung_figures.bic,

@@ -23,7 +23,7 @@ from mpr.paper.lung.analysis import stand_in
 from mpr.paper.methods import SIX
 from mpr.paper.running.cache import Cache
 from mpr.paper.simulation import design, rows
-from mpr.paper.simulation.study import SCENARIOS, Study
+from mpr.paper.simulation.study import SCENARIOS
 
 SIMULATION, SCAD = {1, 3, 6, 7, 8, 9, 10, 11}, {1, 6, 10, 11}
 
@@ -192,13 +192,21 @@ def test_a_seed_with_all_is_refused(verify):
     assert verify("--all", "--seed", "1").exit_code == 2
 
 
-def test_a_build_is_compared_only_if_it_can_be(archive, lung):
-    study = Study(archive.settings, rows.results(archive.replicates))
-    assert verification.of_build(study, lung).title.startswith("The rerun gave the archived results")
-    other = Study(replace(archive.settings, seed=1, replicates=20), study.results)
-    answer = verification.of_build(other, replace(lung, synthetic=False))
-    for reason in ("not comparable", "seed is 1", "20 replicates", "real lung-cancer records"):
-        assert reason in answer
+def test_a_full_build_is_compared(archive, monkeypatch):
+    built = archive.replicates.copy()
+    built.loc[0, "scale_1"] += 0.01
+    monkeypatch.setattr("mpr.paper.simulation.study.simulate", lambda *_: rows.results(built))
+    table = verification.of_build(archive.settings)
+    assert table.title == "The rerun and the archive are different."
+    assert table.data.loc[table.data["this build is"] == "DIFFERENT", "table"].tolist() == ["Table 7"]
+
+
+@pytest.mark.parametrize(
+    ("other", "reason"),
+    [({"seed": 1}, "seed is 1"), ({"replicates": 20}, "20 replicates"), ({"lung_data": Path("x")}, "real lung-cancer")],
+)
+def test_another_build_is_not_comparable(archive, other, reason):
+    assert re.search(f"not comparable.*{reason}", verification.of_build(replace(archive.settings, **other)))
 
 
 def test_the_archive_is_small_from_a_clean_commit_and_described(archive):

@@ -14,6 +14,7 @@ from mpr.paper.lung import tables as lung_tables
 from mpr.paper.lung.analysis import Analysis, stand_in
 from mpr.paper.methods import SIX
 from mpr.paper.running import runner
+from mpr.paper.settings import Settings
 from mpr.paper.simulation import rows, tables
 from mpr.paper.simulation.replicates import Batch, Outcomes, run_batch
 from mpr.paper.simulation.study import BATCH, SCENARIOS, Study
@@ -30,20 +31,19 @@ def verify(seed: int | None) -> Report:
     return compare(archive, _recompute(archive, batches(archive, seed)), lung)
 
 
-def of_build(study: Study, lung: Analysis) -> Table | str:
-    """The same comparison for a whole run that has been made already, or why there can be none."""
-    archive = files.read(files.FOLDER)
-    ours, archived = study.settings, archive.settings
+def of_build(settings: Settings | None = None) -> Table | str:
+    """The same comparison for a build of the book, whose study is in its cache, or why there can be none."""
+    settings, archive = settings or Settings.from_environment(), files.read(files.FOLDER)
     reasons = []
-    if ours.seed != archived.seed:
-        reasons.append(f"its seed is {ours.seed}, not {archived.seed}")
-    if ours.replicates != archived.replicates:
-        reasons.append(f"it has {ours.replicates} replicates, not {archived.replicates}")
-    if not lung.synthetic:
+    if settings.seed != archive.settings.seed:
+        reasons.append(f"its seed is {settings.seed}, not {archive.settings.seed}")
+    if settings.replicates != archive.settings.replicates:
+        reasons.append(f"it has {settings.replicates} replicates, not {archive.settings.replicates}")
+    if settings.lung_data:
         reasons.append("it uses the real lung-cancer records")
     if reasons:
         return f"This build is not comparable with the archived run: {'; '.join(reasons)}."
-    return compare(archive, rows.frame(study.results), lung).table()
+    return compare(archive, rows.frame(Study(settings).results), stand_in()).table()
 
 
 def batches(archive: Archive, seed: int | None) -> list[Batch]:

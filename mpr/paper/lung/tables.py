@@ -20,6 +20,7 @@ SUMMARY = {
     "edf_shape": ("… in the shape", 1),
     "bic": ("BIC", 1),
 }
+COEFFICIENT_TITLES = {5: "Coefficients of ALASSO", 12: "Coefficients with one λ", 13: "Coefficients with two λ"}
 
 
 def selection_table(analysis: Analysis) -> Table:
@@ -76,7 +77,9 @@ def coefficient_table(analysis: Analysis, table: int) -> Table:
                 cells[row, (_title(method),)] = Cell(text, bool(bold), differs)
     note = "Estimates (standard errors), bold if significant at 5%. 0 is dropped."
     note += f" {MARK} marks a coefficient that is 0.00 on one side only." * analysis.comparable
-    return _labelled(analysis, table, "Coefficients", cells, pd.concat(parts).reset_index(), note, sections=True)
+    return _labelled(
+        analysis, table, COEFFICIENT_TITLES[table], cells, pd.concat(parts).reset_index(), note, sections=True
+    )
 
 
 def hazard_ratio_table(analysis: Analysis) -> Table:

@@ -8,6 +8,8 @@ from matplotlib.figure import Figure
 from mpr.paper import measured, published
 from mpr.paper.methods import Method
 from mpr.paper.notch.study import NotchStudy, is_interval
+from mpr.paper.simulation import figures
+from mpr.paper.simulation.design import Scenario
 from mpr.paper.simulation.tables import coefficient
 from mpr.paper.table import Table
 from mpr.plot import style
@@ -96,6 +98,19 @@ def censoring_table() -> Table:
     title = f"Cells that disagree, of the {schemes['cells'].iloc[0]} at 50% censoring"
     note = f"{schemes['replicates'].iloc[0]} replicates. {measured.origin('censoring')}"
     return Table.of("censoring", title, schemes[list(headings)].rename(columns=headings), note=note, prose=True)
+
+
+def zip_figure(notch: NotchStudy) -> Figure:
+    """β₈'s intervals under each penalty with two λ, and under SCAD with the notches put in."""
+    scenario, scad = Scenario("inferred", 0.25, 500), Method("scad", "separate")
+    correct = notch.study.results
+    panels = {
+        "LASSO": correct[scenario, Method("lasso", "separate")],
+        "ALASSO": correct[scenario, Method("alasso", "separate")],
+        "SCAD": correct[scenario, scad],
+        "SCAD with notches": notch.results(notch.probability)[scenario, scad],
+    }
+    return figures.zip_plot(panels, "scale", 8)
 
 
 def coverage_figure(notch: NotchStudy) -> Figure:

@@ -1,4 +1,4 @@
-"""When a cell of ours agrees with a published one, and how much agreement a full build demands."""
+"""When a cell of ours agrees with a published one."""
 
 import numpy as np
 import pandas as pd
@@ -7,7 +7,7 @@ from mpr.paper.settings import PAPER_REPLICATES
 
 ROUNDING = 0.005
 STANDARD_ERRORS = 3
-#: Three points below what a separate prototype reached. Falling under this means a bug, not bad luck.
+#: Kept only for old releases, like `require`: their chapters stop if a full study agrees less than this.
 FLOOR = {"written": 0.827, "inferred": 0.927}
 
 

@@ -7,8 +7,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from mpr.cohort.cohort import COMPONENTS
+from mpr.model.inference.wald import critical_value
 from mpr.paper.methods import PENALTIES, SIX, TUNINGS
-from mpr.paper.simulation.design import DESIGNS, SIZES
+from mpr.paper.simulation.design import DESIGNS, SIZES, TRUTH
+from mpr.paper.simulation.replicates import Outcomes
 from mpr.paper.simulation.study import Study
 from mpr.paper.simulation.tables import coefficient
 from mpr.plot import style
@@ -72,6 +74,41 @@ def coverage(study: Study, design: str = "written", censoring: float = 0.25, tun
     figure.supylabel("Coverage of 95% intervals", fontsize=style.TYPE)
     _legend(figure)
     return figure
+
+
+def zip_plot(panels: dict[str, Outcomes], component: str, index: int) -> Figure:
+    """Each replicate's 95% interval for one coefficient, ranked by its distance from the truth in standard errors."""
+    place = COMPONENTS.index(component), index
+    figure, grid = style.panels(2, 2, height=5.8, sharex=True, sharey=True)
+    for ax, (title, outcomes) in zip(grid.flat, panels.items(), strict=True):
+        found = outcomes.succeeded()
+        covered = _zip(ax, found.estimate[:, *place], found.se[:, *place], TRUTH[place])
+        ax.set_title(f"{title}: {covered:.0%}")
+    figure.supylabel("Centile of the distance, in standard errors", fontsize=style.TYPE)
+    for ax in grid[-1]:
+        ax.set_xlabel(f"95% interval for {coefficient(component, index)}")
+    style.legend_below(figure, 2)
+    return figure
+
+
+def _zip(ax: Axes, estimate: np.ndarray, se: np.ndarray, truth: float) -> float:
+    """Draw one panel, and return the share of intervals that hold the truth."""
+    with np.errstate(divide="ignore"):  # a dropped coefficient may have a standard error of 0
+        distance = np.abs(estimate - truth) / se
+    centile = 100 * (distance.argsort().argsort() + 1) / len(distance)
+    margin = critical_value(0.95) * se
+    covers = distance <= critical_value(0.95)
+    for colour, label, some in (
+        (style.COLOURS[0], "holds the truth", covers),
+        (style.COLOURS[1], "misses it", ~covers),
+    ):
+        lower, upper = (estimate - margin)[some], (estimate + margin)[some]
+        ax.hlines(centile[some], lower, upper, color=colour, linewidth=0.6, label=label)
+        ax.plot(estimate[some], centile[some], ".", color=colour, markersize=2)  # shows an interval with no width
+    ax.axvline(truth, color="black", linewidth=0.8)
+    ax.axhline(95, color=style.GREY, linewidth=0.8, linestyle="--")
+    ax.grid(False)
+    return covers.mean()
 
 
 def times(study: Study) -> Figure:

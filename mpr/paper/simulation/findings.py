@@ -39,8 +39,20 @@ def tally(study: Study, source: str = "written") -> str:
     return f"{hold} hold, {in_part} hold in part and {fail} do not"
 
 
+def verdict_table(study: Study) -> Table:
+    """A line for each claim, under the design as written."""
+    rows = {}
+    for claim, by_source in verdicts(study).items():
+        verdict = by_source["written"][0]
+        topic = "Selection" if claim in claims.SELECTION else "Estimates and intervals"
+        rows[topic, claim.statement] = {"verdict": Cell(verdict, bold=verdict != claims.HOLDS)}
+    frame = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["topic", "the paper's claim"])
+    note = f"On synthetic data under the design as written, {study.settings.size}."
+    return Table.of("verdict", "Which claims hold", frame, note=note, prose=True, sections=True)
+
+
 def claims_table(study: Study) -> Table:
-    return _claims_table("claims", "The paper's claims about selection and inference", verdicts(study), study)
+    return _claims_table("claims", "How each claim was tested", verdicts(study), study)
 
 
 def time_claims_table(study: Study) -> Table:

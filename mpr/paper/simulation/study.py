@@ -131,6 +131,6 @@ class Study:
         return self.cells.loc[row]
 
     def require_agreement(self) -> None:
-        """Raise if a full study agrees with the paper less than it should. A quick one is too noisy to judge."""
+        """Kept only for old releases' chapters. Raise if a full study agrees with the paper less than it should."""
         if not self.settings.is_quick:
             agreement.require(self.cells)
