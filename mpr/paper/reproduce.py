@@ -26,7 +26,9 @@ from mpr.paper.simulation.study import Study, failures
 from mpr.paper.slips import slip_table
 from mpr.paper.table import Table
 
+TITLE = "Reproduction of Jaouimaa, Ha and Burke (arXiv 1907.01511)"
 SIMULATION_COLUMNS = ["design", *published.CELL, "published", "value", "mc_se", "agrees"]
+Block = str | list[str]  # of the verdict: a paragraph, or the items of a list
 
 
 def reproduce(settings: Settings, out: Path) -> str:
@@ -37,31 +39,38 @@ def reproduce(settings: Settings, out: Path) -> str:
     for folder in ("tables", "figures"):
         (out / folder).mkdir(parents=True, exist_ok=True)
     _remove_other_cohort(out, lung)
-    study, cohorts = Study(settings), [lung, veteran(), ncctg()]
+    cohorts = [lung, veteran(), ncctg()]
+
+    study = Study(settings)
     study.cells[SIMULATION_COLUMNS].to_csv(out / "simulation.csv", index=False)
     rows.write(study.results, out / "replicates.csv.gz")
     notch = NotchStudy(study)
     notch.cells[SIMULATION_COLUMNS].to_csv(out / "scad_notch.csv", index=False)
 
     blocks = _verdict(study, notch, lung)
-    page = [_as_html(block) for block in blocks]
-    for table in _tables(study, notch, cohorts):
-        (out / "tables" / f"{table.name}.csv").write_text(table.csv, "utf-8")
-        page.append(table._repr_html_())
-    for name, figure in _figures(study, notch, cohorts):
-        figure.savefig(out / "figures" / f"{name}.png")
-        plt.close(figure)
-        page.append(f'<p><img src="figures/{name}.png" alt="{name.replace("_", " ")}" style="max-width: 100%"></p>')
-
-    title = "Reproduction of Jaouimaa, Ha and Burke (arXiv 1907.01511)"
-    head = f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>'
-    body = f'<body style="font-family: sans-serif; max-width: 60em; margin: 2em auto"><h1>{title}</h1>'
-    (out / "index.html").write_text("\n".join([head, body, *page]), "utf-8")
-    text = "\n\n".join(_as_markdown(block) for block in [f"# {title}", *blocks])
+    _write_page(out, blocks, _tables(study, notch, cohorts), _figures(study, notch, cohorts))
+    text = "\n\n".join(_as_markdown(block) for block in [f"# {TITLE}", *blocks])
     (out / "verdict.md").write_text(text + "\n", "utf-8")
     seconds = {"this_run": round(time.perf_counter() - start, 1), "all_selections": round(60 * study.minutes, 1)}
     (out / "record.json").write_text(json.dumps(record(settings) | {"seconds": seconds}, indent=2) + "\n", "utf-8")
     return f"{text}\n\nEverything is in {out / 'index.html'}"
+
+
+def _write_page(out: Path, blocks: list[Block], shown: Iterator[Table], drawn: Iterator[tuple[str, Figure]]) -> None:
+    """Write index.html, and each of its tables and figures to a file of its own."""
+    page = [
+        f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{TITLE}</title>',
+        f'<body style="font-family: sans-serif; max-width: 60em; margin: 2em auto"><h1>{TITLE}</h1>',
+        *map(_as_html, blocks),
+    ]
+    for table in shown:
+        (out / "tables" / f"{table.name}.csv").write_text(table.csv, "utf-8")
+        page.append(table._repr_html_())
+    for name, figure in drawn:
+        figure.savefig(out / "figures" / f"{name}.png")
+        plt.close(figure)
+        page.append(f'<p><img src="figures/{name}.png" alt="{name.replace("_", " ")}" style="max-width: 100%"></p>')
+    (out / "index.html").write_text("\n".join(page), "utf-8")
 
 
 def _remove_other_cohort(out: Path, lung: Analysis) -> None:
@@ -71,8 +80,7 @@ def _remove_other_cohort(out: Path, lung: Analysis) -> None:
             path.unlink()
 
 
-def _verdict(study: Study, notch: NotchStudy, lung: Analysis) -> list[str | list[str]]:
-    """Its paragraphs and lists, in order."""
+def _verdict(study: Study, notch: NotchStudy, lung: Analysis) -> list[Block]:
     caution = " The stand-in supports no clinical conclusion." if lung.synthetic else ""
     return [
         f"Seed {study.settings.seed}, {study.settings.size}, on synthetic data. {failures(study.results)}",
@@ -85,11 +93,11 @@ def _verdict(study: Study, notch: NotchStudy, lung: Analysis) -> list[str | list
     ]
 
 
-def _as_markdown(block: str | list[str]) -> str:
+def _as_markdown(block: Block) -> str:
     return textwrap.fill(block, 100) if isinstance(block, str) else "\n".join(f"- {line}" for line in block)
 
 
-def _as_html(block: str | list[str]) -> str:
+def _as_html(block: Block) -> str:
     if isinstance(block, str):
         return f"<p>{escape(block)}</p>"
     return f"<ul>{''.join(f'<li>{escape(line)}</li>' for line in block)}</ul>"

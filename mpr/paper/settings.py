@@ -39,7 +39,8 @@ class Settings:
         types = {"replicates": int, "seed": int, "jobs": int, "scheduler": str, "cache": Path, "lung_data": Path}
         given = {}
         for name, convert in types.items():
-            if text := os.environ.get(variable := f"MPR_{name.upper()}"):
+            variable = f"MPR_{name.upper()}"
+            if text := os.environ.get(variable):
                 try:
                     given[name] = convert(text)
                 except ValueError:

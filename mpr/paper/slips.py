@@ -46,7 +46,8 @@ def _in_the_coefficients() -> Slips:
         yield "Tables 5, 12 and 13", f"The unpenalised {_name(key)} is {values}."
     for method in SIX:
         table = 12 if method.tuning == "single" else 13
-        column, whose = printed(method, table), f"{method.penalty.upper()}'s"
+        column = printed(method, table)
+        whose = f"{method.penalty.upper()}'s"
         flipped = (column["estimate"] * first["estimate"] < 0) & (column["estimate"].abs() > 0.2)
         for key in column.index[flipped]:
             values = f"{number(column.at[key, 'estimate'])}; unpenalised, it is {number(first.at[key, 'estimate'])}"
@@ -59,7 +60,8 @@ def _in_table_4() -> Slips:
     coefficients = published.read("lung_coefficients").query("table > 5")
     for method in SIX:
         rows = coefficients[(coefficients[["penalty", "tuning"]] == [*method]).all(axis=1)]
-        bold, marks = rows.groupby(["covariate", "component"])["bold"].any(), printed_selections(method)
+        bold = rows.groupby(["covariate", "component"])["bold"].any()
+        marks = printed_selections(method)
         for covariate, component in marks.index[marks["significant"] & ~bold[marks.index]]:
             what = f"{covariate} ({component}; {method.title})"
             yield "Table 4", f"{what} is marked significant, but is not so in Table {rows['table'].iloc[0]}."

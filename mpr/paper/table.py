@@ -42,6 +42,7 @@ STYLE = """
 .mpr-fold .mpr-table > p:first-of-type { display: none; }
 """
 MARK = "≠"
+LONG = 40  # characters, past which a cell of prose gets a wider column
 PAPER = "paper"  # the last label of a row of published values; a unit may follow a comma
 SWITCH = (
     '<form autocomplete="off" role="radiogroup" aria-label="Whose values to show">Show:'
@@ -90,8 +91,8 @@ class Table:
         }
         plain = data.map(lambda value: value.text if isinstance(value, Cell) else value)
         plain.columns = [": ".join(_labels(column)) for column in data.columns]
-        names = [label for label in data.index.names[options.get("sections", False) :] if label]
-        options.setdefault("corner", ", ".join(names))
+        names = data.index.names[1:] if options.get("sections") else data.index.names
+        options.setdefault("corner", ", ".join(filter(None, names)))
         return cls(name, title, cells, plain.reset_index(), **options)
 
     @property
@@ -102,18 +103,26 @@ class Table:
         return f"{self.title}\n{self.data.to_string(index=False, max_rows=20)}"
 
     def _repr_html_(self) -> str:
-        rows, columns = (list(dict.fromkeys(key[side] for key in self.cells)) for side in (0, 1))
+        rows = list(dict.fromkeys(row for row, _ in self.cells))
+        columns = list(dict.fromkeys(column for _, column in self.cells))
         content = b64encode(self.csv.encode("utf-8-sig")).decode()  # the mark lets Excel read Greek letters
         link = f'<a download="{self.name}.csv" href="data:text/csv;base64,{content}">Download CSV</a>'
-        anchor = f' id="{self.name.replace("_", "-")}"' * self.name.startswith("table_")
+        classes = _classes({"mpr-table tex2jax_ignore mathjax_ignore": True, "prose": self.prose})
+        anchor = f' id="{self.name.replace("_", "-")}"' if self.name.startswith("table_") else ""
+        switch = SWITCH if _compares(rows) else ""
         return (
-            f'<div class="mpr-table tex2jax_ignore mathjax_ignore{" prose" * self.prose}"{anchor}>'
-            f"<style>{STYLE}</style><p><strong>{escape(self.title)}</strong></p>{SWITCH * _compares(rows)}"
+            f'<div class="{classes}"{anchor}>'
+            f"<style>{STYLE}</style><p><strong>{escape(self.title)}</strong></p>{switch}"
             f'<div class="mpr-frame" tabindex="0"><table aria-label="{escape(self.title)}">'
-            f"<thead>{''.join(self._head(columns, len(rows[0]) - self.sections))}</thead>"
+            f"<thead>{''.join(self._head(columns, len(rows[0]) - self._section_labels))}</thead>"
             f"<tbody>{''.join(self._body(rows, columns))}</tbody></table></div>"
             f"<p>{escape(self.note)} {link}</p></div>"
         )
+
+    @property
+    def _section_labels(self) -> int:
+        """How many of a row's labels stand above it, and not beside it."""
+        return 1 if self.sections else 0
 
     def _head(self, columns: list[Labels], indent: int) -> Iterator[str]:
         for depth in range(1, len(columns[0]) + 1):
@@ -124,15 +133,17 @@ class Table:
 
     def _body(self, rows: list[Labels], columns: list[Labels]) -> Iterator[str]:
         edges = [index == 0 or column[:-1] != columns[index - 1][:-1] for index, column in enumerate(columns)]
-        compares, last_of = _compares(rows), dict[str, Labels]()
+        compares = _compares(rows)
+        last_from: dict[str, Labels] = {}  # each source's latest row
         for above, row in zip([(), *rows], rows, strict=False):
             if self.sections and row[:1] != above[:1]:
                 yield f'<tr class="section"><th colspan="{len(row) - 1 + len(columns)}">{escape(row[0])}</th></tr>'
             source = _source(row) if compares else ""
-            alike, last_of[source] = last_of.get(source, ()), row
-            headings = (_heading(row[: depth + 1], above, alike) for depth in range(self.sections, len(row)))
+            alike = last_from.get(source, ())
+            last_from[source] = row
+            headings = (_heading(row[: depth + 1], above, alike) for depth in range(self._section_labels, len(row)))
             cells = (_cell(self.cells.get((row, c), ""), edge) for c, edge in zip(columns, edges, strict=True))
-            classes = "first " * (row[:-1] != above[:-1]) + "leads " * (row[:-1] != alike[:-1]) + source
+            classes = _classes({"first": row[:-1] != above[:-1], "leads": row[:-1] != alike[:-1], source: compares})
             yield f'<tr class="{classes}">{"".join(headings)}{"".join(cells)}</tr>'
 
 
@@ -140,17 +151,19 @@ class Folds:
     """Tables that each show only their title until the reader opens them."""
 
     def __init__(self, *tables: Table, open_first: bool = False) -> None:
-        self.tables, self.open_first = tables, open_first
+        self.tables = tables
+        self.open_first = open_first
 
     def __repr__(self) -> str:
         return "\n\n".join(map(repr, self.tables))
 
     def _repr_html_(self) -> str:
-        return "".join(
-            f'<details class="mpr-fold"{" open" * (self.open_first and index == 0)}>'
-            f"<summary>{escape(table.title)}</summary>{table._repr_html_()}</details>"
-            for index, table in enumerate(self.tables)
-        )
+        folds = []
+        for index, table in enumerate(self.tables):
+            state = " open" if self.open_first and index == 0 else ""
+            summary = f"<summary>{escape(table.title)}</summary>"
+            folds.append(f'<details class="mpr-fold"{state}>{summary}{table._repr_html_()}</details>')
+        return "".join(folds)
 
 
 def number(value: float, digits: int = 2) -> str:
@@ -172,7 +185,8 @@ def _compares(rows: list[Labels]) -> bool:
 
 def _heading(labels: Labels, above: Labels, alike: Labels) -> str:
     """A label is not repeated, unless the switch hides the row above. `alike` is the last row from the same source."""
-    text, depth = escape(labels[-1]), len(labels)
+    text = escape(labels[-1])
+    depth = len(labels)
     if labels != above[:depth]:
         return f"<th>{text}</th>"
     return "<th></th>" if labels == alike[:depth] else f'<th><span class="alone">{text}</span></th>'
@@ -180,8 +194,16 @@ def _heading(labels: Labels, above: Labels, alike: Labels) -> str:
 
 def _cell(content: Cell | str, edge: bool) -> str:
     cell = Cell(content) if isinstance(content, str) else content
-    text = MARK * bool(cell.differs) + escape(cell.text)
-    text = f"<strong>{text}</strong>" if cell.bold else text
-    text = f'<a href="{escape(cell.link)}">{text}</a>' if cell.link else text
-    classes = "edge " * edge + "long " * (len(cell.text) > 40) + "differs" * bool(cell.differs)
+    text = escape(cell.text)
+    if cell.differs:
+        text = MARK + text
+    if cell.bold:
+        text = f"<strong>{text}</strong>"
+    if cell.link:
+        text = f'<a href="{escape(cell.link)}">{text}</a>'
+    classes = _classes({"edge": edge, "long": len(cell.text) > LONG, "differs": cell.differs})
     return f'<td class="{classes}">{text}</td>'
+
+
+def _classes(wanted: Mapping[str, bool]) -> str:
+    return " ".join(name for name, applies in wanted.items() if applies)

@@ -70,10 +70,11 @@ def lung_source(analysis: Analysis) -> str:
 
 
 def on_the_lung_data(analysis: Analysis) -> str:
-    theirs, ours = (f"{z.min():.0%} to {z.max():.0%}" for z in comparison.all_closeness(analysis)[:, :, 0])
+    same_zeros = comparison.all_closeness(analysis)[:, :, comparison.MEASURES.index("same zeros")]
+    at_theirs, at_ours = (f"{shares.min():.0%} to {shares.max():.0%}" for shares in same_zeros)
     return (
-        f"{lung_source(analysis)} Given the paper's tuning parameters, each method treats {theirs} of the "
-        f"coefficients as the paper does, by keeping or by dropping them. When we tune afresh, that is {ours}."
+        f"{lung_source(analysis)} Given the paper's tuning parameters, each method treats {at_theirs} of the "
+        f"coefficients as the paper does, by keeping or by dropping them. When we tune afresh, that is {at_ours}."
     )
 
 
@@ -85,11 +86,11 @@ def index_table(study: Study, analysis: Analysis) -> Table:
         for table, written, inferred in shares.unstack()[list(DESIGNS)].itertuples()
     }
     verdicts["Table 2"] = "The times do not compare, since they are of another program on other hardware."
-    scope = "This is checked only on the synthetic stand-in. " * analysis.synthetic
+    scope = "This is checked only on the synthetic stand-in. " if analysis.synthetic else ""
     verdicts |= {name: scope + checked for name, (checked, _) in lung_findings.verdicts(analysis).items()}
 
     def link(name: str, chapter: str) -> str:
-        cohort = f"-{analysis.name}" * (chapter == "lung" and name.startswith("Table"))
+        cohort = f"-{analysis.name}" if chapter == "lung" and name.startswith("Table") else ""
         return f"{chapter}.html#{name.lower().replace(' ', '-')}{cohort}"
 
     rows = {

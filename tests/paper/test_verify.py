@@ -118,7 +118,7 @@ def test_another_number_in_an_archived_replicate_fails_though_the_sample_misses_
     replicates = archive.replicates.copy()
     replicates.loc[0, "scale_1"] += 0.01
     report = verification.compare(archive._replace(replicates=replicates), replicates[1:2], lung)
-    assert different(report.text()) == {7}
+    assert different(report.text()) == {8}
 
 
 def test_a_change_too_small_for_any_table_fails_by_the_checksum(folder, lung):
@@ -198,7 +198,7 @@ def test_a_full_build_is_compared(archive, monkeypatch):
     monkeypatch.setattr("mpr.paper.simulation.study.simulate", lambda *_: rows.results(built))
     table = verification.of_build(archive.settings)
     assert table.title == "The rerun and the archive are different."
-    assert table.data.loc[table.data["this build is"] == "DIFFERENT", "table"].tolist() == ["Table 7"]
+    assert table.data.loc[table.data["this build is"] == "DIFFERENT", "table"].tolist() == ["Table 8"]
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ from mpr.paper.methods import SIX
 from mpr.paper.running import runner
 from mpr.paper.settings import Settings
 from mpr.paper.simulation import rows, tables
-from mpr.paper.simulation.replicates import Batch, Outcomes, run_batch
+from mpr.paper.simulation.replicates import Batch, method_outcomes, run_batch
 from mpr.paper.simulation.study import BATCH, SCENARIOS, Study
 from mpr.paper.table import Table
 
@@ -33,7 +33,8 @@ def verify(seed: int | None) -> Report:
 
 def of_build(settings: Settings | None = None) -> Table | str:
     """The same comparison for a build of the book, whose study is in its cache, or why there can be none."""
-    settings, archive = settings or Settings.from_environment(), files.read(files.FOLDER)
+    settings = settings or Settings.from_environment()
+    archive = files.read(files.FOLDER)
     reasons = []
     if settings.seed != archive.settings.seed:
         reasons.append(f"its seed is {settings.seed}, not {archive.settings.seed}")
@@ -63,8 +64,7 @@ def _recompute(archive: Archive, tasks: list[Batch]) -> pd.DataFrame:
     parts = []
     for batch, arrays in zip(tasks, runner.run_afresh(run_batch, tasks, archive.settings, "Replicates"), strict=True):
         for column, method in enumerate(batch.methods):
-            outcomes = Outcomes(*(arrays[name][:, column] for name in Outcomes._fields))
-            parts.append(rows.rows(batch.scenario, method, outcomes, batch.replicates))
+            parts.append(rows.rows(batch.scenario, method, method_outcomes([arrays], column), batch.replicates))
     return pd.concat(parts, ignore_index=True)
 
 

@@ -23,6 +23,7 @@ TABLES = {
     13: (UNPENALISED, *SIX[3:]),
 }
 MEASURES = ("same zeros", "RMS error")
+FORMATS = (".0%", ".2f")  # of each measure
 
 
 @cache

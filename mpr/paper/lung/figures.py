@@ -52,7 +52,8 @@ def forest(analysis: Analysis, fits: Mapping[str, Result] | None = None) -> Figu
         ours = {f"ours, {version}": fit.summary() for version, fit in fits.items()}
         shown, components = _kept_by_any({"published": comparison.printed(DEFAULT)} | ours)
     else:
-        shown, components = fits or {"no penalty": analysis.mle, "ALASSO": analysis.tuned[DEFAULT]}, [*COMPONENTS]
+        shown = fits or {"no penalty": analysis.mle, "ALASSO": analysis.tuned[DEFAULT]}
+        components = list(COMPONENTS)
     figure, (axes,) = style.panels(1, len(components), sharey=True, squeeze=False)
     for component, ax in zip(components, axes, strict=True):
         plot.forest(shown, component=component, per_sd=not analysis.comparable, ax=ax).legend().remove()

@@ -1,14 +1,16 @@
 """What a cohort's analysis shows, in sentences that the build computes."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from mpr.model.result import Result
 from mpr.paper import published
 from mpr.paper.lung import comparison
-from mpr.paper.lung.analysis import Analysis
+from mpr.paper.lung.analysis import Analysis, Fits
 from mpr.paper.lung.figures import LASSO
-from mpr.paper.methods import SIX, UNPENALISED, Method
+from mpr.paper.methods import SIX, UNPENALISED
 from mpr.paper.table import Table
 from mpr.plot.landscape import bic_landscape
 
@@ -32,7 +34,7 @@ def kept(analysis: Analysis, result: Result, component: str) -> str:
 
 
 def consensus(analysis: Analysis) -> str:
-    """What the six methods agree on, whichever component they put it in."""
+    """Kept only for the first release's chapters: what the six methods agree on, in either component."""
     marks = pd.concat([comparison.selections(analysis, analysis.tuned[m])["selected"] for m in SIX], axis=1)
     used = marks.groupby("covariate", sort=False).any()
     always, never = used.index[used.all(axis=1)], used.index[~used.any(axis=1)]
@@ -40,8 +42,9 @@ def consensus(analysis: Analysis) -> str:
 
 
 def widest_gaps(analysis: Analysis) -> str:
-    """Where our models differ most in size from the published ones."""
-    theirs, sentences = published.lung_summary(), []
+    """Kept only for the first release's chapters: where our models differ most in size from the published ones."""
+    theirs = published.lung_summary()
+    sentences = []
     for version, fits in analysis.versions.items():
         method = SIX[int(np.argmax([abs(fits[m].edf - theirs.at[m, "edf"]) for m in SIX]))]
         sentences.append(
@@ -62,7 +65,7 @@ def verdicts(analysis: Analysis) -> dict[str, tuple[str, str]]:
     """For each lung-cancer table and figure: what this cohort verified, and what it could not."""
     minima = len(bic_landscape(analysis.tuned[LASSO[0]]).minima)
     closeness = comparison.all_closeness(analysis)
-    same = [np.mean([_same_marks(analysis, fits[m], m) for m in SIX], axis=0) for fits in analysis.versions.values()]
+    at_published, tuned = (_same_marks(analysis, fits) for fits in analysis.versions.values())
     gap = (analysis.mle.coef - comparison.printed(UNPENALISED)["estimate"]).abs().max()
 
     def columns(table: int) -> str:
@@ -76,8 +79,8 @@ def verdicts(analysis: Analysis) -> dict[str, tuple[str, str]]:
         "Figure 1": f"BIC is jagged, as in the paper: over one λ it has {minima} local minima.",
         "Figure 2": "The check is computed and drawn.",
         "Table 4": (
-            f"{same[0][0]:.0%} of the selections match at the published λ, and {same[1][0]:.0%} at our tuned λ. If "
-            f"significance must match too, {same[0][1]:.0%} and {same[1][1]:.0%} do."
+            f"{at_published.selected:.0%} of the selections match at the published λ, and {tuned.selected:.0%} at our "
+            f"tuned λ. If significance must match too, {at_published.both:.0%} and {tuned.both:.0%} do."
         ),
         "Table 5": columns(5) + ("" if analysis.synthetic else f" Unpenalised estimates differ by {gap:.3f} at most."),
         "Table 12": columns(12),
@@ -97,10 +100,18 @@ def verdicts(analysis: Analysis) -> dict[str, tuple[str, str]]:
     return {name: (found[name], limits[name]) for name in found}
 
 
-def _same_marks(analysis: Analysis, result: Result, method: Method) -> tuple[float, float]:
+class _Matches(NamedTuple):
     """The shares of Table 4's entries that match in what is selected, and in what is significant as well."""
-    same = comparison.selections(analysis, result).eq(comparison.printed_selections(method))
-    return same["selected"].mean(), same.all(axis=1).mean()
+
+    selected: float
+    both: float
+
+
+def _same_marks(analysis: Analysis, fits: Fits) -> _Matches:
+    same = pd.concat(
+        comparison.selections(analysis, fits[method]).eq(comparison.printed_selections(method)) for method in SIX
+    )
+    return _Matches(same["selected"].mean(), same.all(axis=1).mean())
 
 
 def verdict_table(analysis: Analysis) -> Table:

@@ -18,7 +18,9 @@ MOST_LISTED = 20  # past this many levels, a column holds the patients' own valu
 def read_records(path: Path) -> pd.DataFrame:
     """The records with the paper's columns and levels, or an error that lists all that is missing or unknown."""
     frame = read_table(path).rename(columns=lambda name: "_".join(name.lower().split()))
-    table, records, problems = Table(frame), {}, []
+    table = Table(frame)
+    records = {}
+    problems = []
     if absent := [name for name in COLUMNS if name not in table.names]:
         others = listing((name for name in table.names if name not in COLUMNS), MOST_LISTED)
         problems.append(f"Missing columns: {listing(absent, MOST_LISTED)}. Unknown columns: {others or 'none'}.")
@@ -27,7 +29,11 @@ def read_records(path: Path) -> pd.DataFrame:
             records[name] = _column(table, name)
         except DataError as error:
             problems.append(str(error))
-        if table.names.count(name) == 1 and (blank := columns.distinct(table[name])[0] < 0).any():
+        if table.names.count(name) > 1:  # which is among the problems already
+            continue
+        codes, _ = columns.distinct(table[name])
+        blank = codes < 0
+        if blank.any():
             advice = "Use the level 'missing'." if "missing" in FACTORS.get(name, ()) else "It needs a value in each."
             problems.append(f"Column {name!r} is blank in {table.rows(blank)}. {advice}")
     if problems:

@@ -48,13 +48,15 @@ def selection_table(analysis: Analysis) -> Table:
         columns=["row", "source", "tuning", "penalty", "value"],
     )
     note = "β: selected in the scale; α: in the shape. In brackets if none of its coefficients is significant at 5%."
-    note += f" {MARK} marks a selection that differs from the paper's." * analysis.comparable
+    if analysis.comparable:
+        note += f" {MARK} marks a selection that differs from the paper's."
     return _labelled(analysis, 4, "What each method selects", cells, data, note)
 
 
 def coefficient_table(analysis: Analysis, table: int) -> Table:
     """Table 5, 12 or 13."""
-    cells, parts = {}, []
+    cells = {}
+    parts = []  # of the CSV
     digits = 2 if analysis.comparable else 3  # the public cohorts have effects per year and per point
     for method in comparison.TABLES[table]:
         shown = {PAPER: comparison.printed(method, table)} if analysis.comparable else {}
@@ -76,7 +78,8 @@ def coefficient_table(analysis: Analysis, table: int) -> Table:
                 row = (f"{component.capitalize()} ({SYMBOLS[component]})", *_row(label, version))
                 cells[row, (_title(method),)] = Cell(text, bool(bold), differs)
     note = "Estimates (standard errors), bold if significant at 5%. 0 is dropped."
-    note += f" {MARK} marks a coefficient that is 0.00 on one side only." * analysis.comparable
+    if analysis.comparable:
+        note += f" {MARK} marks a coefficient that is 0.00 on one side only."
     return _labelled(
         analysis, table, COEFFICIENT_TITLES[table], cells, pd.concat(parts).reset_index(), note, sections=True
     )
@@ -90,7 +93,7 @@ def hazard_ratio_table(analysis: Analysis) -> Table:
     for version, summary in shown.items():
         for term, row in summary.loc["scale"].iloc[1:].iterrows():
             ratio, lower, upper = np.exp(row[["estimate", "lower", "upper"]].to_numpy(float))
-            varies = "*" * bool(summary.at[("shape", term), "selected"])
+            varies = "*" if summary.at[("shape", term), "selected"] else ""
             text = f"{ratio:.3f}{varies} ({lower:.2f} to {upper:.2f})" if row["selected"] else ""
             rows.setdefault(analysis.label(term), {})[version] = text
     frame = pd.DataFrame.from_dict({label: row for label, row in rows.items() if any(row.values())}, orient="index")
@@ -107,11 +110,13 @@ def closeness_table(analysis: Analysis, settings: Settings | None = None) -> Tab
     own = comparison.all_closeness(analysis)
     others = comparison.over_stand_ins(settings or Settings.from_environment()) if analysis.synthetic else None
     rows: dict[str, dict] = {method.title: {} for method in SIX}
-    for (v, m, k), value in np.ndenumerate(own):
-        spec, text = (".0%", ".2f")[k], ""
+    for (version, place, measure), value in np.ndenumerate(own):
+        spec = comparison.FORMATS[measure]
+        text = f"{value:{spec}}"
         if others is not None:
-            text = f" ({others[:, v, m, k].min():{spec}} to {others[:, v, m, k].max():{spec}})"
-        rows[SIX[m].title][list(analysis.versions)[v], comparison.MEASURES[k]] = f"{value:{spec}}{text}"
+            alike = others[:, version, place, measure]
+            text += f" ({alike.min():{spec}} to {alike.max():{spec}})"
+        rows[SIX[place].title][list(analysis.versions)[version], comparison.MEASURES[measure]] = text
     for method in SIX:
         slopes = comparison.printed(method)["estimate"].drop("Intercept", level="term")
         rows[method.title]["dropping all", comparison.MEASURES[0]] = f"{(slopes == 0).mean():.0%}"

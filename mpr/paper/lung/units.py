@@ -1,4 +1,4 @@
-"""How the unit of time changes a cohort's fit and selection."""
+"""Kept only for the first release's chapters: how the unit of time changes a cohort's fit and selection."""
 
 from collections.abc import Callable
 

@@ -39,7 +39,8 @@ def finite_difference(scad: Penalised, fits: Fits, lam: np.ndarray) -> np.ndarra
 
 def bic(scad: Penalised, fits: Fits, n_sigma: np.ndarray) -> np.ndarray:
     """Equation (7) with this curvature. It is infinite for a fit that the package would pass over."""
-    values, good = np.full(len(n_sigma), np.inf), np.isfinite(scad.values(fits))
+    values = np.full(len(n_sigma), np.inf)
+    good = np.isfinite(scad.values(fits))
     df = (1 - n_sigma[good] * _inverse(fits.I0[good], n_sigma[good]).diagonal(axis1=1, axis2=2)).sum(axis=1)
     values[good] = -2 * fits.loglik[good] + df * np.log(scad.problem.n)
     return values

@@ -16,7 +16,10 @@ from mpr.selection.candidates import ROUGH
 from mpr.selection.fits import Fits, take
 from mpr.selection.penalised import Penalised
 
-MEMBERS_PER_LAMBDA, WEIGHT, CROSSOVER, GENERATIONS = 10, 0.8, 0.5, 200
+MEMBERS_PER_LAMBDA = 10
+WEIGHT = 0.8  # of the differences that are added to a member
+CROSSOVER = 0.5
+GENERATIONS = 200
 #: The generations after which the best member is recorded.
 STOPS = (10, 20, 30, 50, 100, GENERATIONS)
 METHODS = tuple((tuning, stop) for tuning in TUNINGS for stop in STOPS)
@@ -47,7 +50,8 @@ def evolve(scad: Penalised, dimension: int, rng: np.random.Generator) -> Iterato
     assert scad.mle
     count = MEMBERS_PER_LAMBDA * dimension
     members = rng.random((count, dimension))
-    values, n_sigma = np.full(count, np.inf), np.zeros((count, scad.problem.k))
+    values = np.full(count, np.inf)
+    n_sigma = np.zeros((count, scad.problem.k))
     fits = take(scad.mle, np.zeros(count + 1, int))  # the members', and last the MLE
     for generation in range(GENERATIONS + 1):
         if np.ptp(members, axis=0).max() > COLLAPSED:

@@ -28,7 +28,13 @@ class Tally(NamedTuple):
 def tally(notch: NotchStudy, intervals: bool = True) -> Tally:
     """For SCAD's SEE and coverage cells, or else for its others."""
     before, after = (~c.loc[is_interval(c) == intervals, "agrees"].to_numpy() for c in (notch.correct, notch.cells))
-    return Tally(len(before), *(int(which.sum()) for which in (before, after, before & ~after, after & ~before)))
+    return Tally(
+        cells=len(before),
+        without=int(before.sum()),
+        with_notches=int(after.sum()),
+        mended=int((before & ~after).sum()),
+        broken=int((after & ~before).sum()),
+    )
 
 
 def sentence(notch: NotchStudy) -> str:
@@ -102,7 +108,8 @@ def censoring_table() -> Table:
 
 def zip_figure(notch: NotchStudy) -> Figure:
     """β₈'s intervals under each penalty with two λ, and under SCAD with the notches put in."""
-    scenario, scad = Scenario("inferred", 0.25, 500), Method("scad", "separate")
+    scenario = Scenario("inferred", 0.25, 500)
+    scad = Method("scad", "separate")
     correct = notch.study.results
     panels = {
         "LASSO": correct[scenario, Method("lasso", "separate")],

@@ -62,15 +62,19 @@ class Mechanism:
     def figure(self) -> Figure:
         figure, grid = style.panels(2, 2, height=5.6)
         (jump, wide), (bic, se) = grid
-        knot, offsets = curvature.A * self.lam, np.linspace(-4, 4, 400) * curvature.STEP
+        knot = curvature.A * self.lam
+        offsets = np.linspace(-4, 4, 400) * curvature.STEP
         shortfall = curvature.half_smoothed(knot + offsets, self.lam) - curvature.half_smoothed(2 * knot, self.lam)
         jump.plot(offsets / curvature.STEP, shortfall * 1e6, **style.line(1) | {"linestyle": "-"})
         jump.set(title="1. The penalty jumps", xlabel="(α₅ − 3.7 λ) × 10,000", ylabel="(J − its limit) × 10⁶")
 
         close = self.curves.loc[self.lam - 1.6e-4 : self.lam + 1.6e-4]
         zoomed = (close.index - self.lam) * 1e4
-        for name, label, look in (("finite", "finite differences", (1, "-")), ("analytic", "analytic", (0, "--"))):
-            line = {"color": style.COLOURS[look[0]], "linestyle": look[1], "label": label}
+        lines = {
+            "finite": {"label": "finite differences", "color": style.COLOURS[1], "linestyle": "-"},
+            "analytic": {"label": "analytic", "color": style.COLOURS[0], "linestyle": "--"},
+        }
+        for name, line in lines.items():
             wide.plot(self.curves[f"bic_{name}"], **line)
             bic.plot(zoomed, close[f"bic_{name}"], **line)
             se.plot(zoomed, close[f"se_{name}"], **line)

@@ -69,7 +69,8 @@ def deepest(scad: Penalised, start: Choice, moving: np.ndarray) -> Choice:
 
     before, after = beyond[point, coefficient, knot], beyond[point + 1, coefficient, knot]
     lam = grid[point] + (before / (before - after))[:, None] * (grid[point + 1] - grid[point])
-    fits, own = scad.fit(lam, ROUGH), (np.arange(len(lam)), coefficient)
+    fits = scad.fit(lam, ROUGH)
+    own = np.arange(len(lam)), coefficient  # in each fit, the coefficient that crosses
     place = curvature.KNOTS[knot] * scad.each(lam)[own]
     notches = np.tile(start.notches, (len(lam), 1))
     notches[own] = scad.problem.n * curvature.jump(place) / curvature.STEP**2

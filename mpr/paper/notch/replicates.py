@@ -11,7 +11,7 @@ from mpr.cohort.cohort import FAMILIES
 from mpr.paper.notch import curvature
 from mpr.paper.running.cache import Arrays
 from mpr.paper.simulation.design import CENSORING, COVARIATES, SIZES, TRUTH, Scenario
-from mpr.paper.simulation.replicates import Batch, Outcomes, slope_mse, stacked
+from mpr.paper.simulation.replicates import UNKNOWN, Batch, Outcomes, failure, slope_mse, stacked
 from mpr.selection.criteria import ZERO
 from mpr.selection.fits import Fits
 from mpr.selection.observations import Observations
@@ -19,8 +19,6 @@ from mpr.selection.penalised import Penalised
 from mpr.selection.problem import Problem
 
 SCENARIOS = [Scenario("inferred", censoring, n) for censoring, n in product(CENSORING, SIZES)]
-_UNKNOWN = np.full(TRUTH.shape, np.nan)
-_FAILED = Outcomes(_UNKNOWN, _UNKNOWN, _UNKNOWN, _UNKNOWN, np.full(2, np.nan), np.nan, 0, "There is no fit.")
 
 
 def scad_of(data: pd.DataFrame) -> Penalised:
@@ -35,7 +33,7 @@ def outcome(scad: Penalised, fit: Fits, n_sigma: np.ndarray) -> Outcomes:
     dropped = scad.problem.is_slope & (np.abs(fit.theta) < ZERO)
     estimate = np.where(dropped, 0, fit.theta).reshape(TRUTH.shape)
     se = np.where(dropped, 0, curvature.standard_errors(fit, n_sigma)).reshape(TRUTH.shape)
-    return Outcomes(estimate, se, _UNKNOWN, _UNKNOWN, slope_mse(estimate, scad.problem.X[1:]), np.nan, 0, "")
+    return Outcomes(estimate, se, UNKNOWN, UNKNOWN, slope_mse(estimate, scad.problem.X[1:]), np.nan, 0, "")
 
 
 def analyse(batch: Batch, searches: Callable[[Penalised, int], dict[Any, Outcomes]]) -> Arrays:
@@ -44,7 +42,7 @@ def analyse(batch: Batch, searches: Callable[[Penalised, int], dict[Any, Outcome
     for replicate in batch.replicates:
         scad = scad_of(batch.scenario.draw(batch.scenario.generator(batch.seed, replicate)))
         found = searches(scad, replicate) if scad.mle else {}
-        rows.append([found.get(method, _FAILED) for method in batch.methods])
+        rows.append([found.get(method, failure("There is no fit.")) for method in batch.methods])
     return stacked(rows)
 
 

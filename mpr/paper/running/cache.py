@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 Arrays = dict[str, np.ndarray]
+CHECKSUM_BYTES = hashlib.sha256().digest_size
 RESUME = "Finished work is kept: run again to resume."
 
 
@@ -22,7 +23,7 @@ class Cache:
             entry = self._path(key).read_bytes()
         except OSError:
             return None
-        checksum, content = entry[:32], entry[32:]
+        checksum, content = entry[:CHECKSUM_BYTES], entry[CHECKSUM_BYTES:]
         return dict(np.load(io.BytesIO(content))) if checksum == _checksum(key, content) else None
 
     def put(self, key: str, arrays: Arrays) -> None:

@@ -9,7 +9,8 @@ from typing import Any
 from mpr.errors import DataError, listing, warn
 from mpr.paper.running.cache import RESUME
 
-CONNECT_SECONDS, POLL_SECONDS = 10, 0.25
+CONNECT_SECONDS = 10
+POLL_SECONDS = 0.25
 INSTALL = "Install the same version, with its `dask` extra, on the scheduler and on every worker."
 
 

@@ -32,7 +32,8 @@ def sources(module: str) -> list[Path]:
     waiting = [module]
     while waiting:
         name = waiting.pop()
-        if name not in found and (path := _source(name)):
+        path = None if name in found else _source(name)
+        if path:
             found[name] = path
             waiting += imports(path)
     return [found[name] for name in sorted(found)]

@@ -22,9 +22,11 @@ _ONE_AT_A_TIME = threading.Lock()
 
 def run(function: Callable[[Any], Arrays], tasks: Sequence[Any], settings: Settings, title: str) -> list[Arrays]:
     """`function` of each task, in order. Only this process touches the cache, so workers need no shared disk."""
-    cache, code = Cache(settings.cache), fingerprint(function.__module__)
+    cache = Cache(settings.cache)
+    code = fingerprint(function.__module__)
     keys = [f"{code} {function.__module__}.{function.__qualname__}({task!r})" for task in tasks]
-    done = {index: found for index, key in enumerate(keys) if (found := cache.get(key)) is not None}
+    cached = map(cache.get, keys)
+    done = {index: arrays for index, arrays in enumerate(cached) if arrays is not None}
     waiting = {index: task for index, task in enumerate(tasks) if index not in done}
     for index, arrays in _finish(function, waiting, settings, title, len(done)):
         cache.put(keys[index], arrays)

@@ -14,7 +14,8 @@ RESAMPLES = 12
 
 def disagreements(study: Study) -> np.ndarray:
     """The count for each pair of resamples of our replicates, where one of the two is rounded and plays the paper."""
-    cells, rng = study.cells[study.cells["design"] == "inferred"], np.random.default_rng(study.settings.seed)
+    cells = study.cells[study.cells["design"] == "inferred"]
+    rng = np.random.default_rng(study.settings.seed)
     runs = []
     for _ in range(RESAMPLES):
         rows = rng.integers(study.settings.replicates, size=PAPER_REPLICATES)

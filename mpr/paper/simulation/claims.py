@@ -26,15 +26,20 @@ class Claim(NamedTuple):
 
 def judge(comparisons: pd.Series | pd.DataFrame) -> tuple[str, int, int]:
     """A claim holds if nine comparisons in ten go its way, and in part if half do."""
-    passed, total = int(np.sum(comparisons.to_numpy())), comparisons.size
+    passed = int(np.sum(comparisons.to_numpy()))
+    total = comparisons.size
     if not total:
         raise ValueError("A claim was put to no comparisons, and would hold whatever the results.")
-    return HOLDS if passed >= 0.9 * total else IN_PART if passed >= 0.5 * total else FAILS, passed, total
+    if passed >= 0.9 * total:
+        return HOLDS, passed, total
+    if passed >= 0.5 * total:
+        return IN_PART, passed, total
+    return FAILS, passed, total
 
 
 def by_metric(cells: pd.DataFrame, column: str) -> Metrics:
     """One design's cells as the tests want them, with `shrunk`: how much nearer 0 the mean is than the truth."""
-    cells = cells.assign(index=cells["index"].fillna(-1).astype(int))
+    cells = cells.assign(index=cells["index"].fillna(-1).astype(int))  # Tables 1 and 6 number no coefficient
     tables = {
         metric: some.pivot(index=[*SCENARIO, "component", "index"], columns="penalty", values=column)
         for metric, some in cells.groupby("metric")

@@ -1,5 +1,7 @@
 """Pictures of the simulation tables."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -47,13 +49,13 @@ def published_against_ours(study: Study, metrics: tuple[str, ...] = ("PT", "SE",
 def true_model(study: Study, design: str = "written", censoring: float = 0.25) -> Figure:
     cells = study.cells.query("design == @design and censoring == @censoring and metric == 'PT'")
     figure, grid = style.panels(2, 2, height=4.6, sharex=True, sharey=True)
-    for (row, component), (column, tuning) in ((r, c) for r in enumerate(COMPONENTS) for c in enumerate(TUNINGS)):
+    for (row, component), (column, tuning) in product(enumerate(COMPONENTS), enumerate(TUNINGS)):
         ax = grid[row, column]
         for index, penalty in enumerate(PENALTIES):
             some = cells[(cells[["component", "tuning", "penalty"]] == [component, tuning, penalty]).all(axis=1)]
             _ours_and_theirs(ax, some["n"], some, penalty, index, style.LINES[index])
         ax.set_title(f"{component.capitalize()}, {('one', 'two')[column]} λ")
-        ax.set(xticks=SIZES, xlabel="n" * row)
+        ax.set(xticks=SIZES, xlabel="n" if ax in grid[-1] else "")
     figure.supylabel("Probability of the true model", fontsize=style.TYPE)
     _legend(figure)
     return figure

@@ -99,7 +99,8 @@ def design_evidence(study: Study) -> Table:
                 outcomes = study.results[Scenario(name, c.censoring, c.n), Method(c.penalty, c.tuning)].succeeded()
                 errors = metrics.squared_error(outcomes, with_intercept)[:, COMPONENTS.index(c.component)]
                 found.append((*metrics.mean(errors), len(errors)))
-            ours = cells.assign(**dict(zip(("value", "mc_se", "replicates"), np.transpose(found), strict=True)))
+            value, mc_se, replicates = np.transpose(found)
+            ours = cells.assign(value=value, mc_se=mc_se, replicates=replicates)
             rows[f"{design.variance:.3g}", "with intercept" if with_intercept else "slopes only"] = {
                 "SE, ours / published": spread_ratio(study, name),
                 "MSE, ours / published": ours["value"].sum() / ours["published"].sum(),
@@ -120,10 +121,11 @@ def scad_intervals(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def scad_coverage(study: Study) -> str:
-    """How often a different standard error lies behind a different coverage."""
+    """Kept only for the first release's chapters: how often a standard error explains a coverage."""
     left = scad_intervals(disagreements(study))
     coverage, see = (left[left["metric"] == metric] for metric in ("CP", "SEE"))
-    higher, both = (coverage["value"] > coverage["published"]).sum(), coverage.merge(see, on=published.CELL[:-1])
+    higher = (coverage["value"] > coverage["published"]).sum()
+    both = coverage.merge(see, on=published.CELL[:-1])
     return (
         f"SCAD's coverage disagrees in {len(coverage)} cells, and ours is the higher in {higher}. The mean standard "
         f"error disagrees too in {len(both)} of them."

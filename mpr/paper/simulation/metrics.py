@@ -43,7 +43,8 @@ def covers(estimate: np.ndarray, se: np.ndarray) -> np.ndarray:
 
 
 def selection(outcomes: Outcomes, component: int, with_intercept: bool) -> dict[str, Measure]:
-    dropped, is_zero = outcomes.estimate[:, component] == 0, TRUTH[component] == 0
+    dropped = outcomes.estimate[:, component] == 0
+    is_zero = TRUTH[component] == 0
     return {
         "C": mean((dropped & is_zero).sum(axis=1)),
         "IC": mean((dropped & ~is_zero).sum(axis=1)),

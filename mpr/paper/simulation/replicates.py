@@ -16,6 +16,9 @@ from mpr.paper.methods import ORACLE, STEPWISE, Method
 from mpr.paper.running.cache import Arrays
 from mpr.paper.simulation.design import COVARIATES, TRUTH, Scenario, example
 
+#: Estimates or standard errors that could not be had.
+UNKNOWN = np.full(TRUTH.shape, np.nan)
+
 
 class Batch(NamedTuple):
     seed: int
@@ -42,6 +45,18 @@ class Outcomes(NamedTuple):
         return Outcomes(*(field[self.error == ""] for field in self))
 
 
+def failure(reason: str) -> Outcomes:
+    """One replicate that gave no fit."""
+    return Outcomes(
+        UNKNOWN, UNKNOWN, UNKNOWN, UNKNOWN, slope_mse=np.full(2, np.nan), seconds=np.nan, failed_fits=0, error=reason
+    )
+
+
+def method_outcomes(batches: Sequence[Arrays], column: int) -> Outcomes:
+    """What `run_batch` gave for the method in this place, with the batches end to end."""
+    return Outcomes(*(np.concatenate([arrays[name][:, column] for arrays in batches]) for name in Outcomes._fields))
+
+
 def run_batch(batch: Batch) -> Arrays:
     """The fields of `Outcomes`, each with a replicate on the first axis and a method on the second."""
     rows = []
@@ -50,7 +65,8 @@ def run_batch(batch: Batch) -> Arrays:
             _warm_up(method, batch.scenario.family)
         for replicate in batch.replicates:
             rng = batch.scenario.generator(batch.seed, replicate)
-            data, seed = batch.scenario.draw(rng), int(rng.integers(2**31))
+            data = batch.scenario.draw(rng)
+            seed = int(rng.integers(2**31))  # the tuner's
             if batch.bootstrap:
                 data = data.iloc[rng.integers(len(data), size=len(data))]
             rows.append([_outcome(method, data, batch.scenario.family, seed) for method in batch.methods])
@@ -80,18 +96,17 @@ def _warm_up(method: Method, family: str) -> None:
 
 
 def _outcome(method: Method, data: pd.DataFrame, family: str, seed: int) -> Outcomes:
-    unknown = (np.full(TRUTH.shape, np.nan),) * 2
     start = time.perf_counter()
     try:
         result = apply(method, data, family, seed)
     except (ConvergenceError, DataError) as error:
-        return Outcomes(*unknown, *unknown, np.full(2, np.nan), np.nan, 0, str(error))
+        return failure(str(error))
     seconds = time.perf_counter() - start
     fitted = _coefficients(result, method)
     try:
         refitted = _coefficients(result.refit(), method)
     except ConvergenceError:
-        refitted = unknown
+        refitted = UNKNOWN, UNKNOWN
     squared = slope_mse(fitted[0], data[COVARIATES].to_numpy().T)
     return Outcomes(*fitted, *refitted, squared, seconds, result.n_failed, "", result.lam)
 

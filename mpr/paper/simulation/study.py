@@ -16,7 +16,7 @@ from mpr.paper.running.cache import Arrays
 from mpr.paper.settings import Settings
 from mpr.paper.simulation import agreement, metrics
 from mpr.paper.simulation.design import CENSORING, DESIGNS, SIZES, Scenario
-from mpr.paper.simulation.replicates import Batch, Outcomes, run_batch
+from mpr.paper.simulation.replicates import Batch, Outcomes, method_outcomes, run_batch
 
 BATCH = 10  # replicates: about a second's work, which is all that a killed run loses
 SCENARIOS = [Scenario(*keys) for keys in product(DESIGNS, CENSORING, SIZES)]
@@ -40,16 +40,12 @@ def simulate(
     # Scenarios take turns, so that the estimate of the time remaining is right from the start.
     batches = [Batch(settings.seed, scenario, methods, span, bootstrap) for span in spans for scenario in scenarios]
     finished = runner.run(work, [*map(task, batches)], settings, title)
-    return {
-        (scenario, method): Outcomes(
-            *(
-                np.concatenate([part[name][:, column] for part in finished[first :: len(scenarios)]])
-                for name in Outcomes._fields
-            )
-        )
-        for first, scenario in enumerate(scenarios)
-        for column, method in enumerate(methods)
-    }
+    results = {}
+    for first, scenario in enumerate(scenarios):
+        its_batches = finished[first :: len(scenarios)]
+        for column, method in enumerate(methods):
+            results[scenario, method] = method_outcomes(its_batches, column)
+    return results
 
 
 def compare(cells: pd.DataFrame, results: Results) -> pd.DataFrame:
@@ -64,7 +60,8 @@ def compare(cells: pd.DataFrame, results: Results) -> pd.DataFrame:
             found = metrics.inference(outcomes, component, index)
         return found, len(outcomes.error)
 
-    rows, cells = [], cells[["design", *published.CELL, "published"]].copy()
+    cells = cells[["design", *published.CELL, "published"]].copy()
+    rows = []
     for design, _, censoring, n, penalty, tuning, component, index, metric, _ in cells.itertuples(index=False):
         found, count = measures(
             Scenario(design, censoring, n),
@@ -103,14 +100,10 @@ class Study:
     def times(self) -> pd.DataFrame:
         """Table 2's published `minutes`, and our mean `seconds` under each design."""
         times = pd.merge(pd.DataFrame({"design": list(DESIGNS)}), published.read("timing"), how="cross")
-        seconds = [
-            metrics.mean(
-                self.results[Scenario(row.design, row.censoring, row.n), Method(row.penalty, row.tuning)]
-                .succeeded()
-                .seconds
-            ).value
-            for row in times.itertuples()
-        ]
+        seconds = []
+        for row in times.itertuples():
+            outcomes = self.results[Scenario(row.design, row.censoring, row.n), Method(row.penalty, row.tuning)]
+            seconds.append(metrics.mean(outcomes.succeeded().seconds).value)
         return times.assign(seconds=seconds)
 
     @property
