@@ -69,8 +69,15 @@ def tests(session: nox.Session) -> None:
 
 
 @nox.session
+def verify(session: nox.Session) -> None:
+    """Check that a rerun gives the archived results. After --, it takes the options of `mpr verify`."""
+    install(session)
+    session.run("mpr", "verify", *session.posargs)
+
+
+@nox.session
 def release(session: nox.Session) -> None:
-    """Run the first release's README example and chapters against today's package."""
+    """Run each release's README example and chapters against today's package."""
     install(session, "test", "notebooks")
     session.run("pytest", "tests/release/programs.py", *session.posargs)
 
@@ -174,6 +181,7 @@ def package(session: nox.Session) -> None:
     built = [str(path) for pattern in ("*.whl", "*.tar.gz") for path in ROOT.glob(f"dist/{pattern}")]
     head = session.run("git", "rev-parse", "HEAD", external=True, silent=True)[:12]
     knows_its_commit = f"import mpr.version; assert mpr.version.commit().startswith({head!r})"
+    has_its_archive = "from mpr.paper.archive import files; assert not files.read(files.FOLDER).altered"
     with tempfile.TemporaryDirectory() as folder:
         # Both caches go by content, so what is the same in all three is compiled and simulated only once.
         kernel = {"NUMBA_CACHE_DIR": str(Path(folder, "kernel"))}
@@ -182,6 +190,7 @@ def package(session: nox.Session) -> None:
             install(session, package=source)
             with session.chdir(folder):
                 session.run("python", "-c", knows_its_commit)
+                session.run("python", "-c", has_its_archive, env=kernel)
                 session.run("mpr", "reproduce", "--out", "results", "--replicates", "2", env=kernel)
 
 

@@ -17,11 +17,11 @@ jobs:
     steps:
       - uses: actions/checkout@v7
         with:
-          fetch-depth: 0 # `release` reads an old commit, and `package` clones this repository
+          fetch-depth: 0 # `release` reads old commits, and `package` clones this repository
       - uses: actions/setup-python@v7
         with:
           python-version: ${{ matrix.python }}
-      - run: python3 noxfile.py -s lint typecheck tests release package
+      - run: python3 noxfile.py -s lint typecheck tests verify release package
 
   book:
     runs-on: ubuntu-latest

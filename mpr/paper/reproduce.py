@@ -10,6 +10,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
+from mpr import version
 from mpr.paper import published, verdict
 from mpr.paper.beyond.families import FamilyStudy
 from mpr.paper.lung import figures as lung_figures
@@ -61,6 +62,7 @@ def _write_page(out: Path, blocks: list[Block], shown: Iterator[Table], drawn: I
     page = [
         f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{TITLE}</title>',
         f'<body style="font-family: sans-serif; max-width: 60em; margin: 2em auto"><h1>{TITLE}</h1>',
+        f"<p>Made by mpr {version.describe()}.</p>",
         *map(_as_html, blocks),
     ]
     for table in shown:

@@ -16,6 +16,7 @@ from click.testing import CliRunner
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+import mpr
 from mpr.cli import main
 from mpr.model.datasets import data_path
 from mpr.paper.archive import __main__ as making
@@ -102,6 +103,7 @@ def test_all_13_tables_and_2_figures_are_written_and_shown(usual):
             assert len(pd.read_csv(out / f"tables/table_{number}{suffix}.csv")) >= 18
             assert f'download="table_{number}{suffix}.csv"' in page
         assert f"<strong>Table {number}. " in page
+    assert f"Made by mpr {mpr.__version__} (commit " in page
     shown = re.findall(r'<img src="(.*?)"', page)
     assert {"figures/figure_1_synthetic.png", "figures/figure_2_synthetic.png"} <= set(shown)
     assert all(plt.imread(out / name)[..., :3].std() > 0.05 for name in shown)

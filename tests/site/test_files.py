@@ -77,6 +77,13 @@ def test_the_index_lists_all_13_tables_and_2_figures(site):
     assert listed == {*(f"Table {number}" for number in range(1, 14)), "Figure 1", "Figure 2"}
 
 
+def test_a_full_build_gives_the_archived_results_and_another_says_that_it_is_not_comparable(site):
+    record = json.loads((site.parents[2] / "build/reproduction/record.json").read_text())
+    full = record["settings"] == {"seed": 0, "replicates": 200} and "the lung records given" not in record["sha256"]
+    answer = "The rerun gave the archived results" if full else "This build is not comparable"
+    assert answer in (site / "reference/rerun.html").read_text("utf-8")
+
+
 def test_the_readme_repeats_the_full_builds_agreement(site):
     root = site.parents[2]
     if json.loads((root / "build/reproduction/record.json").read_text())["settings"] != {"seed": 0, "replicates": 200}:
