@@ -390,8 +390,8 @@ class Result:
     ) -> "Bootstrap":
         """Repeat the whole procedure on resampled rows, or clusters, for intervals that allow for the selection.
 
-        The tuning, a choice of family and a refit are all repeated. The reference time, the reference levels and a
-        spline's knots stay the result's, so that a coefficient means the same in every resample.
+        An aim, the tuning, a choice of family and a refit are all repeated. The reference time, the reference levels, a
+        spline's knots and the stand-ins for missing values stay the result's, so that every resample has its columns.
 
         Parameters
         ----------

@@ -20,7 +20,6 @@ from mpr.model.predictions import comparison, quantities
 from mpr.model.predictions.predictor import Predictor, mean_limits, survived
 from mpr.model.predictions.quantities import ORIGIN
 from mpr.model.printout import layout
-from mpr.model.procedure import basis
 from mpr.model.resampling import draws, percentiles, same_ratio, stored
 from mpr.model.resampling.resamples import Resample, run_all
 from mpr.model.result import Result
@@ -29,6 +28,7 @@ from mpr.model.result import Result
 MOST_FAILED, WORTH_A_WARNING = 0.2, 0.05
 ENOUGH = 39  # with fewer resamples, even their whole range is not a 95% interval
 MOST_RUNNERS_UP = 10  # the dropped coefficients shown, where there are too many to show all
+NO_LIMITS = "They rest on too few clusters, rows or events, which resampling cannot mend. The result's notes say more."
 
 
 def bootstrap(result: Result, resamples: int, seed: int, jobs: int | None, progress: bool) -> "Bootstrap":
@@ -59,6 +59,9 @@ class Bootstrap:
 
     Estimates are the result's own. Intervals are percentiles of the resamples, where a dropped coefficient counts as 0.
     Predictions take the arguments of the result's, and need every column that any resample selected.
+
+    Resampling cannot show the uncertainty of what rests on one or two clusters, on a level with no events, or on a
+    shape taken from other levels. So what the result gives no limits for these reasons has none here either.
 
     A bootstrap can be pickled. It holds its result, and so the rows that were fitted.
     """
@@ -105,8 +108,6 @@ class Bootstrap:
     def summary(self, *, level: float = 0.95, exponentiate: bool = False) -> pd.DataFrame:
         """``estimate``, ``lower``, ``upper``, ``share_selected``, and whether the result ``selected`` it.
 
-        A rare level's coefficient that the result took from the other levels has no limits.
-
         With `exponentiate`, the first three are ratios, which the column ``meaning`` names. The limits are then not
         always the exponentials of the coefficient's. A resample that kept an interaction, a power or a shape term which
         the result dropped has no one ratio, and its coefficient depends on the origins of the covariates. It gives the
@@ -118,13 +119,18 @@ class Bootstrap:
         as_ratios = options.flag("exponentiate", exponentiate)
         lower, upper = percentiles.limits(self._log_ratios if as_ratios else self.coef.to_numpy(), level)
         table = pd.DataFrame({"estimate": result.coef, "lower": lower, "upper": upper})
-        table.loc[basis.borrowed(result._cohort, result._held) & selected, ["lower", "upper"]] = np.nan
+        table.loc[self._without_limits, ["lower", "upper"]] = np.nan
         times = np.bincount(np.concatenate([one.coef.columns for one in self._resamples]), minlength=len(table))
         more: dict[str, Any] = {"share_selected": times / len(self._resamples), "selected": selected.copy()}
         if as_ratios:
             with np.errstate(over="ignore"):
                 return table.apply(np.exp).assign(**more, meaning=result._meanings)
         return table.assign(**more)
+
+    @property
+    def _without_limits(self) -> np.ndarray:
+        own = self._result.summary()
+        return (own["selected"] & own["upper"].isna()).to_numpy()
 
     @cached_property
     def _log_ratios(self) -> Array:
@@ -141,7 +147,7 @@ class Bootstrap:
         self, new: Any, times: ArrayLike, *, given: ArrayLike | None = None, level: float = 0.95
     ) -> pd.DataFrame:
         """The cumulative hazard at each of `times`."""
-        estimates = self._result.predict_cumulative_hazard(new, times, given=given, level=None)
+        estimates = self._result.predict_cumulative_hazard(new, times, given=given, level=level)
 
         def H(curves: Family, start: Array, eta: Array) -> Array:
             at = options.numbers("times", times)
@@ -151,7 +157,7 @@ class Bootstrap:
 
     def predict_hazard(self, new: Any, times: ArrayLike, *, level: float = 0.95) -> pd.DataFrame:
         """The hazard at each of `times`."""
-        estimates = self._result.predict_hazard(new, times, level=None)
+        estimates = self._result.predict_hazard(new, times, level=level)
 
         def hazard(curves: Family, _: Array, eta: Array) -> Array:
             return np.exp(curves.log_hazard(options.numbers("times", times), *eta))
@@ -162,7 +168,7 @@ class Bootstrap:
         self, new: Any, p: ArrayLike = 0.5, *, given: ArrayLike | None = None, level: float = 0.95
     ) -> pd.DataFrame:
         """The time by which a share `p` have had the event: by default, the median."""
-        estimates = self._result.predict_quantile(new, p, given=given, level=None)
+        estimates = self._result.predict_quantile(new, p, given=given, level=level)
 
         def time(curves: Family, start: Array, eta: Array) -> Array:
             shares = options.numbers("p", p)
@@ -174,7 +180,7 @@ class Bootstrap:
         self, new: Any, limit: ArrayLike | None = None, *, given: ArrayLike | None = None, level: float = 0.95
     ) -> pd.DataFrame:
         """The mean life, or the mean restricted to `limit`."""
-        estimates = self._result.predict_mean(new, limit, given=given, level=None)
+        estimates = self._result.predict_mean(new, limit, given=given, level=level)
 
         def mean(curves: Family, start: Array, eta: Array) -> Array:
             limits = mean_limits(limit, start)
@@ -185,7 +191,7 @@ class Bootstrap:
 
     def hazard_ratio(self, new: Any, reference: Any, times: ArrayLike, *, level: float = 0.95) -> pd.DataFrame:
         """The hazard of each row of `new` over that of `reference`."""
-        estimates = self._result.hazard_ratio(new, reference, times, level=None)
+        estimates = self._result.hazard_ratio(new, reference, times, level=level)
 
         def ratio(curves: Family, _: Array, top: Array, bottom: Array) -> Array:
             points = options.numbers("times", times)
@@ -211,18 +217,19 @@ class Bootstrap:
         options.probabilities("level", level)
         cohort, estimate = self._result._cohort, self._result._estimate
         asked = comparison.question(cohort, self._bands.used | estimate.selected, covariate, times, data, values, given)
-        predictor = Predictor(cohort, estimate, None)
-        own, resampled = [], []
+        with collected_warnings():  # those about the rows come again below, and a dropped covariate is no trouble here
+            own = comparison.compare(Predictor(cohort, estimate, level), asked)
         with collected_warnings() as messages:
-            for value in asked.values:
-                everyone = asked.everyone_at(value)
-                scale, shape = predictor.predictors(everyone.frame)
-                own.append(asked.averages(cohort.problem.curves, scale.T, shape.T)[0])
-                resampled.append(self._bands.averages(asked, everyone))
+            averages = np.array([self._bands.averages(asked, asked.everyone_at(value)) for value in asked.values])
         for message in dict.fromkeys(messages):  # each value repeats those about the other columns
             warn(message)
-        by_resample = np.moveaxis(comparison.with_differences(np.array(resampled)), -1, 0)
-        return asked.table(comparison.with_differences(np.array(own)), *percentiles.limits(by_resample, level))
+        lower, upper = percentiles.limits(np.moveaxis(comparison.with_differences(averages), -1, 0), level)
+        found = asked.table(lower, lower, upper).assign(estimate=own["estimate"])
+        withheld = own["upper"].isna() & (own["estimate"] != 0)  # a difference of 0 is only a dropped term's
+        if withheld.any():
+            found.loc[withheld, ["lower", "upper"]] = np.nan
+            warn(f"Some of these comparisons have no limits. {NO_LIMITS}")
+        return found
 
     @cached_property
     def _bands(self) -> percentiles.Bands:
@@ -234,6 +241,9 @@ class Bootstrap:
         notes = [self._failure_note if self.n_failed else "No resample failed."]
         if self.n_incomplete:
             notes.append(self._rare_level_note)
+        if self._without_limits.any():
+            names = listing(dict.fromkeys(self._result.coef.index[self._without_limits].get_level_values("term")))
+            notes.append(f"Some coefficients have no limits: {names}. {NO_LIMITS}")
         if note := self._ratio_note():
             notes.append(note)
         seen = self._result._cohort.observed

@@ -57,7 +57,10 @@ class Bands:
     def around(
         self, estimates: pd.DataFrame, level: float, quantity: Callable[..., Array], given: Array, **tables: Any
     ) -> pd.DataFrame:
-        """`estimates` with limits from `quantity(curves, given, *predictors)`: a pair of predictors for each table."""
+        """`estimates` with limits from `quantity(curves, given, *predictors)`: a pair of predictors for each table.
+
+        A row of `estimates` that has no limits of its own gets none.
+        """
         raw = [self._raw_rows(Table(table, name)) for name, table in tables.items()]
         count = len(raw[0])
         given, *raw = (np.broadcast_to(part, (count, part.shape[1])) for part in (given, *raw))
@@ -73,7 +76,10 @@ class Bands:
                     values[chose] = quantity(curves, given[rows], *predictors[:, :, chose])
             values[np.isnan(predictors).any(axis=(0, 1, 4))] = np.nan
             lower[rows], upper[rows] = limits(values, level)
-        return estimates.assign(lower=lower.ravel(), upper=upper.ravel())
+        withheld = estimates["upper"].isna().to_numpy()
+        return estimates.assign(
+            lower=np.where(withheld, np.nan, lower.ravel()), upper=np.where(withheld, np.nan, upper.ravel())
+        )
 
     def averages(self, asked: Comparison, everyone: Table) -> Array:
         """(Survival, restricted mean) x times x resamples. It is NaN for a resample that lacked someone's level."""

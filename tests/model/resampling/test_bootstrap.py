@@ -210,6 +210,27 @@ def test_few_clusters_bring_a_note(trial):
     assert "only 3 clusters" in repr(fit.bootstrap(2))
 
 
+@pytest.mark.filterwarnings("ignore::mpr.DataWarning")
+@pytest.mark.parametrize("cause", ["one cluster", "no events"])
+def test_what_resampling_cannot_see_gets_no_limits(trial, cause):
+    data = trial.assign(site=trial.index % 30)
+    model = {"time": "time", "event": "event", "scale": "x + flag", "shape": "1"}
+    if cause == "one cluster":
+        result = mpr.fit(data.assign(flag=1 * (data["site"] == 0)), **model, cluster="site")
+    else:
+        flagged = data.assign(flag=1 * ((data["event"] == 0) & (data.index % 2 == 0)))
+        result = mpr.fit(flagged, **model, penalty="lasso", lam=0.01)
+    boot = result.bootstrap(6)
+    for summary in (boot.summary(), boot.summary(exponentiate=True)):
+        assert summary.loc["scale", "upper"].isna().to_dict() == {"Intercept": False, "x": False, "flag": True}
+    assert "no limits: 'flag'" in " ".join(boot.notes)
+    ratios = boot.hazard_ratio({"x": [0, 1], "flag": [1, 0]}, {"x": 0, "flag": 0}, 1)
+    assert ratios["lower"].isna().tolist() == [True, False]
+    with pytest.warns(mpr.DataWarning, match="no limits"):
+        compared = boot.compare("flag", 1)
+    assert compared.query("measure == 'survival_difference'")["lower"].isna().all()
+
+
 def test_a_kept_covariate_may_be_constant_in_a_resample(trial):
     data = trial.assign(flag=(trial.index == trial["event"].idxmax()).astype(float))
     result = mpr.select(data, time="time", event="event", scale="x + flag", shape="z", keep="flag")
