@@ -37,14 +37,12 @@ class External(NamedTuple):
 
 def to_predict(file: Path, reading: Reading) -> pd.DataFrame:
     """Such a file is often typed by hand, so it need not be laid out like the first."""
-    new = read_numbered(file, **_for_a_like_file(file, reading, HOW_TEXT_IS_WRITTEN))
-    return _blank_out(new, reading)
+    return read_numbered(file, **_for_a_like_file(file, reading, HOW_TEXT_IS_WRITTEN), missing=_missing(reading))
 
 
 def to_validate_on(file: Path, reading: Reading) -> pd.DataFrame:
     layout = _for_a_like_file(file, reading, HOW_TEXT_IS_WRITTEN + WHERE_THE_TABLE_IS)
-    everywhere = missing_from_flags(reading.missing).get(None)
-    whole = _blank_out(read_numbered(file, **layout, dates=reading.dates, missing=everywhere), reading)
+    whole = read_numbered(file, **layout, dates=reading.dates, missing=_missing(reading))
     try:
         return keep_rows(whole, reading.where) if reading.where else whole
     except mpr.DataError as error:
@@ -57,13 +55,8 @@ def _for_a_like_file(file: Path, reading: Reading, options: tuple[str, ...]) -> 
     return {name: getattr(reading, name) for name in options} if is_alike else {}
 
 
-def _blank_out(frame: pd.DataFrame, reading: Reading) -> pd.DataFrame:
-    """Unlike the reader, this passes over a code for a column that the file lacks."""
-    if reading.missing:
-        missing = Missing(missing_from_flags(reading.missing))
-        for at, (name, column) in enumerate(list(frame.items())):
-            frame.isetitem(at, missing.codes(str(name)).blank_out(column))
-    return frame
+def _missing(reading: Reading) -> Missing:
+    return Missing(missing_from_flags(reading.missing), may_lack_columns=True)
 
 
 def validate(result: Result, first: pd.DataFrame, second: pd.DataFrame, name: str) -> External:

@@ -60,7 +60,9 @@ def _is_date(word: str) -> bool:
 class Missing:
     """The user's codes for missing values: a list for every column, or a list for each of some columns."""
 
-    def __init__(self, given: object) -> None:
+    def __init__(self, given: object, *, may_lack_columns: bool = False) -> None:
+        """`may_lack_columns` is for a second file, which need not have every column of the first."""
+        self.may_lack_columns = may_lack_columns
         if given is None:
             given = {}
         lists = given if isinstance(given, Mapping) else {None: given}  # the key None stands for every column
@@ -71,7 +73,8 @@ class Missing:
         return self.everywhere | self.by_column[name] if name in self.by_column else self.everywhere
 
     def check_columns(self, names: list[str]) -> None:
-        if absent := sorted(set(self.by_column).difference(names)):
+        absent = sorted(set(self.by_column).difference(names))
+        if absent and not self.may_lack_columns:
             raise DataError(f"`missing` names a column that the file lacks. {unknown('column', absent[0], names)}")
 
 

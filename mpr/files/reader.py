@@ -130,7 +130,8 @@ def read_numbered(
     """The table, indexed by the row numbers that a spreadsheet shows: on the command line, users know no others."""
     if not isinstance(path, str | os.PathLike):
         raise DataError(f"`path` must be the name of a file, not a {type(path).__name__}.")
-    options = Options(sheet, encoding, delimiter, decimal, header, Missing(missing), dates, MAX_BYTES, max_rows)
+    codes = missing if isinstance(missing, Missing) else Missing(missing)
+    options = Options(sheet, encoding, delimiter, decimal, header, codes, dates, MAX_BYTES, max_rows)
     file = Path(os.path.expanduser(path))
     name = "standard input" if source.is_standard_input(file) else file
     # Each step adds its doubts here, so that they are shown only with a result.
