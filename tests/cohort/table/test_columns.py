@@ -114,11 +114,11 @@ def test_a_level_with_no_events_is_named(fit_veteran, veteran, level):
         fit_veteran(veteran.assign(flag=veteran.celltype == level), scale="flag")
 
 
-def test_a_level_with_one_event_time_may_enter_only_the_scale(fit_veteran, veteran):
+def test_a_level_with_one_event_time_has_no_shape_of_its_own(fit_veteran, veteran):
     veteran.loc[veteran.celltype == "large", "months"] = 4.0
     assert fit_veteran(veteran).se.max() < 1
-    with pytest.raises(DataError, match=r"'celltype'.*level 'large'.*`shape`"):
-        fit_veteran(veteran, shape="celltype")
+    printed = " ".join(str(fit_veteran(veteran, shape="celltype")).split())
+    assert "the others share: celltype = large" in printed
 
 
 @pytest.mark.parametrize("family", ["weibull", "gompertz", "loglogistic"])
