@@ -1,13 +1,11 @@
 """Checks of a fit against the data that it was fitted to."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
-from mpr.errors import DataWarning
+from mpr.errors import collected_warnings
 from mpr.model import api
 from mpr.model.inference.fitted_rows import quantiles
 from mpr.model.result import Result
@@ -85,7 +83,8 @@ def cox_snell(result: Result, *, ax: Axes | None = None) -> Axes:
 def _mean_survival(result: Result, rows: pd.DataFrame, covariates: pd.DataFrame, times: np.ndarray) -> np.ndarray:
     """Late entrants are survivors, so a plain mean of their curves would not estimate what Kaplan-Meier does."""
     rows, mass = _thinned(rows)
-    H = result.predict_cumulative_hazard(covariates.loc[rows.index], times, level=None)["estimate"]
+    with collected_warnings():  # the fitted rows' own gaps are no news
+        H = result.predict_cumulative_hazard(covariates.loc[rows.index], times, level=None)["estimate"]
     H = np.minimum(H.to_numpy().reshape(len(rows), -1), 1e100)  # infinities could not be subtracted
     if "entry" not in rows or not rows["entry"].any():
         return np.average(np.exp(-H), axis=0, weights=mass)
@@ -116,14 +115,26 @@ def _plain_weibull(outcomes: pd.DataFrame) -> Result:
         model |= {"time": ("lower", "upper")}
     else:
         model |= {"time": "lower", "event": "event"}
-    with warnings.catch_warnings(action="ignore", category=DataWarning):  # the result's own fit has given them
+    with collected_warnings():  # the result's own fit has given them
         return api.fit(data, scale="1", shape="1", **model)
 
 
 def _groups(covariates: pd.DataFrame, mass: np.ndarray, by: str | None) -> pd.Categorical:
+    """The rows that lack the covariate, if the fit kept any, are a group of their own."""
     if by is None:
         return pd.Categorical.from_codes(np.zeros(len(covariates), int), ["Fitted"])
     series = covariates[choice("covariate", by, list(covariates))]
+    known = series.notna().to_numpy()
+    groups = _known_groups(series[known], mass[known])
+    if known.all():
+        return groups
+    names = list(dict.fromkeys([*groups.categories, "(missing)"]))
+    codes = np.full(len(series), names.index("(missing)"))
+    codes[known] = groups.codes
+    return pd.Categorical.from_codes(codes, pd.Index(names, dtype=object))
+
+
+def _known_groups(series: pd.Series, mass: np.ndarray) -> pd.Categorical:
     if isinstance(series.dtype, pd.CategoricalDtype):
         return pd.Categorical(series).remove_unused_categories()
     column = series.to_numpy()
@@ -136,9 +147,9 @@ def _groups(covariates: pd.DataFrame, mass: np.ndarray, by: str | None) -> pd.Ca
 def _ranges(groups: list[np.ndarray]) -> list[str]:
     """Each group's least and greatest value, with enough digits to tell all of these apart."""
     ends = {end for values in groups for end in (values.min(), values.max())}
-    digits = 4
-    while len({f"{end:.{digits}g}" for end in ends}) < len(ends):
-        digits += 1
+    for digits in range(4, 18):
+        if len({f"{end:.{digits}g}" for end in ends}) == len(ends):
+            break
     ranges = []
     for values in groups:
         least, greatest = f"{values.min():.{digits}g}", f"{values.max():.{digits}g}"

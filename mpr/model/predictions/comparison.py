@@ -38,6 +38,7 @@ class Comparison:
     given: float
     people: pd.DataFrame
     shares: Array  # how much each of them counts. They add up to 1
+    are_fitted_rows: bool = False
 
     def everyone_at(self, value: Any) -> Table:
         people = self.people.copy(deep=False)
@@ -116,7 +117,7 @@ def question(
         people, mass = fitted_rows.covariates(cohort)[first], cohort.observed.multiplier[first]
     else:
         people, mass = _other_people(cohort, needed, Table(data), name, values[0])
-    return Comparison(name, values, points, start, people, mass / mass.sum())
+    return Comparison(name, values, points, start, people, mass / mass.sum(), data is None)
 
 
 def _start(cohort: Cohort, given: object, times: Array) -> float:
@@ -169,8 +170,9 @@ def compare(predictor: Predictor, asked: Comparison) -> pd.DataFrame:
         )
     with collected_warnings() as messages:
         linearised = [_linearised(predictor, asked, value) for value in asked.values]
-    for message in dict.fromkeys(messages):  # each value repeats those about the other columns
-        warn(message)
+    if not asked.are_fitted_rows:  # whose gaps are no news
+        for message in dict.fromkeys(messages):  # each value repeats those about the other columns
+            warn(message)
     estimate = with_differences(np.array([each.average for each in linearised]))
     if predictor.level is None:
         return asked.table(estimate)
