@@ -1,20 +1,26 @@
-"""The real cohorts on which prediction is compared. The list was fixed before any method was run on them.
+"""The real cohorts on which prediction is compared. Each list was fixed before any method was run on it.
 
-It holds the right-censored cohorts that we found in the five packages with a row for each person, at least 100 people,
-50 events and five covariates known at the start of follow-up. A cohort in two packages appears once. Rows with a
-missing value or a time of 0 are dropped. scikit-survival's breast-cancer data are left out: they have more covariates
-than events, so plain Cox does not apply.
+`COHORTS` holds the right-censored cohorts that we found in five packages with a row for each person, at least 100
+people, 50 events and five covariates known at the start of follow-up. A cohort in two packages appears once. The
+settings of aim="predict" were chosen on these.
+
+`HELD_BACK` was not looked at until those settings were fixed. Its cohorts come from two more packages, or miss the
+rules above: they have few covariates, few events, or more coefficients than events.
 """
 
 from typing import NamedTuple
+
+import pandas as pd
+
+from benchmarks import cohorts
 
 
 class Listed(NamedTuple):
     package: str
     name: str
     time: str
-    event: str  # a column, and its value at an event
-    numbers: str  # columns, with spaces between them
+    event: str  # a pandas expression
+    numbers: str  # columns, with spaces between them, or "*" for all the others
     factors: str = ""
     rows: str = ""  # a pandas expression that picks one row for each person
 
@@ -64,3 +70,29 @@ COHORTS = [
         "age wtkg hemo homo drugs karnof oprior z30 preanti race gender str2 symptom cd40 cd80", "arms",
     ),
 ]  # fmt: skip
+
+HELD_BACK = [
+    Listed("MASS", "Melanoma", "time", "status == 1", "sex age year thickness ulcer"),
+    Listed("TH.data", "wpbc", "time", "status == 'R'", "*"),
+    Listed("sksurv", "breast_cancer", "t.tdm", "`e.tdm` == 1", "*", "er grade"),
+    Listed("survival", "cgd", "tstop", "status == 1", "age height weight steroids propylac",
+           "center treat sex inherit", "enum == 1"),
+    Listed("survival", "myeloid", "futime", "death == 1", "", "trt sex"),
+    Listed("survival", "retinopathy", "futime", "status == 1", "age risk", "laser eye type", "trt == 0"),
+    Listed("survival", "transplant", "futime", "event == 'ltx'", "age year", "sex abo"),
+    Listed("survival", "udca1", "futime", "status == 1", "trt stage bili riskscore"),
+    Listed("lifelines", "dd", "duration", "observed == 1", "start_year", "un_region_name regime"),
+]  # fmt: skip
+
+
+def load(listed: Listed) -> pd.DataFrame:
+    """The rows with a positive time, complete or not, with the columns `time` and `event` and then the covariates."""
+    raw = cohorts.load(listed.package, listed.name)
+    if listed.rows:
+        raw = raw.query(listed.rows)
+    factors, numbers = listed.factors.split(), listed.numbers.split()
+    if numbers == ["*"]:
+        numbers = [name for name in raw if name not in (listed.time, listed.event.split()[0].strip("`"), *factors)]
+    outcome = pd.DataFrame({"time": raw[listed.time].astype(float), "event": raw.eval(listed.event)})
+    data = pd.concat([outcome, raw[numbers].astype(float), raw[factors].astype("category")], axis=1)
+    return data[data["time"] > 0].reset_index(drop=True)
