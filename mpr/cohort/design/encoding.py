@@ -66,7 +66,7 @@ class Encoding:
             return np.array([np.ones(rows), *map(columns.__getitem__, self.formula.variables.values())])
         matrix = np.empty((len(self.names), rows))
         matrix[0] = 1
-        places, structure = [], []
+        places, structure = [], []  # of the terms that formulaic builds, all in one call
         for term, recipe in zip(self.terms, self.recipes, strict=True):
             if recipe.structure is not None:
                 places += term.columns
@@ -88,7 +88,9 @@ class Encoding:
 
         It needs only the columns in its own `formula.variables`.
         """
-        marks, places, terms, recipes = wanted.tolist(), [0], [], []
+        marks = wanted.tolist()  # a list is many times quicker to index one item at a time
+        places = [0]
+        terms, recipes = [], []
         for term, recipe in zip(self.terms, self.recipes, strict=True):
             if any(marks[column] for column in term.columns):
                 terms.append(term._replace(columns=list(range(len(places), len(places) + len(term.columns)))))
@@ -108,11 +110,16 @@ def learn(formula: Formula, columns: Columns, rows: int) -> tuple[Encoding, Arra
         terms = [Term((name,), [at]) for at, name in enumerate(names[1:], 1)]
         encoding = Encoding(formula, names, terms, list(map(Recipe, formula.terms)), is_numeric_sum=True)
         return encoding, encoding.matrix(columns, rows)
+
     ordered = formula.terms if formula.is_sum else parts_first(formula.terms)
     spec, built = (None, {}) if formula.is_sum else _learn_with_formulaic(formula, ordered, columns, rows)
-    names, terms, recipes = ["Intercept"], [], []
+    names = ["Intercept"]
+    terms, recipes = [], []
     for codes in ordered:
-        structure, labels = built.get(codes) or (None, _product_names(formula, codes, columns))
+        if codes in built:
+            structure, labels = built[codes]
+        else:
+            structure, labels = None, _product_names(formula, codes, columns)
         factors = tuple(_factor_name(formula, code) for code in codes)
         terms.append(Term(factors, list(range(len(names), len(names) + len(labels)))))
         recipes.append(Recipe(codes, structure))
@@ -126,16 +133,11 @@ def width(formula: Formula, columns: Columns, rows: int) -> int:
     if formula.is_sum:
         return 1 + sum(_count(columns[variable]) for variable in formula.variables.values())
     terms = formula.terms
-    counts, spanning = {}, set()
+    counts = {}  # each factor's columns beside an intercept
+    spanning = set()  # the factors that have one more column without it
     for code in {code for term in terms for code in term}:
-        if variable := formula.plain(code):
-            counts[code], spans = _count(columns[variable]), isinstance(columns[variable], pd.Categorical)
-        else:
-            from mpr.cohort.design import transforms
-
-            full, spans = transforms.size(code, formula, columns)
-            counts[code] = full - spans
-        if spans:
+        counts[code], spans_intercept = _size(formula, code, columns)
+        if spans_intercept:
             spanning.add(code)
     if not spanning:
         return 1 + sum(math.prod(map(counts.__getitem__, term)) for term in terms)
@@ -143,15 +145,29 @@ def width(formula: Formula, columns: Columns, rows: int) -> int:
     for term in terms:
         _span(term, spanning, spanned)
         if len(spanned) > MAX_TERMS:  # past the limit, and this term alone gives a floor
-            return max(len(spanned), math.prod(counts[code] + (code in spanning) for code in term))
+            full = (counts[code] + 1 if code in spanning else counts[code] for code in term)
+            return max(len(spanned), math.prod(full))
     return sum(math.prod(map(counts.__getitem__, part)) for part in spanned)
+
+
+def _size(formula: Formula, code: str, columns: Columns) -> tuple[int, bool]:
+    """A factor's columns beside an intercept, and whether it gave one up to the intercept."""
+    variable = formula.plain(code)
+    if variable:
+        return _count(columns[variable]), isinstance(columns[variable], pd.Categorical)
+    from mpr.cohort.design import transforms
+
+    full, spans_intercept = transforms.size(code, formula, columns)
+    return full - 1 if spans_intercept else full, spans_intercept
 
 
 def _span(term: Factors, spanning: set[str], spanned: set[frozenset[str]]) -> int:
     """Add a term to those `spanned`, and count what is new. A factor's dummies add up to 1, so x:f spans x too."""
-    before, waiting = len(spanned), [frozenset(term)]
+    before = len(spanned)
+    waiting = [frozenset(term)]
     while waiting and len(spanned) <= MAX_TERMS:
-        if (part := waiting.pop()) not in spanned:
+        part = waiting.pop()
+        if part not in spanned:
             spanned.add(part)
             waiting += [part - {code} for code in part & spanning]
     return len(spanned) - before
@@ -164,7 +180,14 @@ def _learn_with_formulaic(
     plain = {code: variable for term in ordered for code in term if (variable := formula.plain(code))}
     factors = {code for code, variable in plain.items() if isinstance(columns[variable], pd.Categorical)}
     spanned: set[frozenset[str]] = {frozenset()}
-    hard = {term for term in ordered if not all(map(plain.get, term)) or _span(term, factors, spanned) != 1}
+    hard = set()
+    for term in ordered:
+        if not all(code in plain for code in term):
+            hard.add(term)
+            continue
+        newly_spanned = _span(term, factors, spanned)
+        if newly_spanned != 1:  # it stands in for a part that the formula lacks, and so needs more dummies
+            hard.add(term)
     if not hard:
         return None, {}
     from mpr.cohort.design import transforms
@@ -199,7 +222,8 @@ def _product_names(formula: Formula, codes: Factors, columns: Columns) -> list[s
     """The first factor's levels change fastest, as in formulaic and R."""
     names = None
     for variable in filter(None, map(formula.plain, codes)):
-        name, column = variable.column, columns[variable]
+        name = variable.column
+        column = columns[variable]
         own = [name] if isinstance(column, np.ndarray) else [f"{name}[T.{level}]" for level in column.categories[1:]]
         names = own if names is None else [f"{left}:{right}" for right in own for left in names]
     return names or []
@@ -209,7 +233,7 @@ def _product(formula: Formula, codes: Factors, columns: Columns) -> Any:
     product: Any = None
     for variable in filter(None, map(formula.plain, codes)):
         own: Any = columns[variable]
-        if not isinstance(own, np.ndarray):
+        if not isinstance(own, np.ndarray):  # a dummy for each level but the first
             own = own.codes == np.arange(1, len(own.categories))[:, None]
         product = own if product is None else np.vstack([product * row for row in np.atleast_2d(own)])
     return product

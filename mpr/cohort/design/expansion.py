@@ -59,10 +59,11 @@ def parts_first(terms: list[Factors]) -> list[Factors]:
 
     @cache
     def last_part(whole: frozenset[str]) -> int:
-        if 2 ** len(whole) > len(terms):
+        if 2 ** len(whole) > len(terms):  # there are fewer terms to look through than subsets to try
             return max((at for part, at in positions.items() if part <= whole), default=-1)
         return max([positions.get(whole, -1), *(last_part(whole - {factor}) for factor in whole)])
 
+    # An interaction takes the place of its last part, and comes after it for having more factors.
     places = [(at if len(whole) == 1 else last_part(whole), len(whole)) for whole, at in positions.items()]
     return [terms[at] for at in sorted(range(len(terms)), key=places.__getitem__)]
 
@@ -81,7 +82,8 @@ def _combine(symbol: str, left: Terms, right: Terms) -> Terms:
         return _collect(chain(right.values(), _cross(left, right).values()), left)
     if symbol in ("/", "in"):
         outer, inner = (left, right) if symbol == "/" else (right, left)
-        return _collect(_cross(_collect([tuple(chain(*outer.values()))]), inner).values(), outer)
+        all_of_outer = _collect([tuple(chain(*outer.values()))])  # (a + b) / c is a + b + a:b:c
+        return _collect(_cross(all_of_outer, inner).values(), outer)
     if symbol in ("**", "^"):
         power = ":".join(chain(*right.values()))
         if power not in ("1", "2", "3", "4"):
@@ -97,7 +99,8 @@ def _cross(left: Terms, right: Terms) -> Terms:
 def _collect(products: Iterable[Factors], terms: Terms | None = None) -> Terms:
     terms = {} if terms is None else terms
     for product in products:
-        if (key := frozenset(product)) not in terms:
+        key = frozenset(product)
+        if key not in terms:
             terms[key] = product if len(key) == len(product) else tuple(dict.fromkeys(product))
             if len(terms) > MAX_TERMS:
                 raise TooManyTermsError

@@ -14,6 +14,8 @@ from mpr.kernel.jit import Array
 from mpr.selection.observations import Observations
 
 MAX_REPEATED_CELLS = 10**8  # counts times coefficients, where knots and centres are learnt from repeated rows
+#: A column whose standard deviation is below this share of its mean differs only by rounding error.
+ROUNDING = 1e-13
 
 
 class Design(NamedTuple):
@@ -49,20 +51,23 @@ def design(
         )
     else:
         matrix = encoding.matrix(columns, len(observed))
-    slopes, share, n = matrix[1:], observed.share, observed.n
-    alike = observed.counts is None and observed.weights is None and n == len(observed)
+
+    slopes = matrix[1:]  # a view, so it is centred along with the matrix
+    share, n = observed.share, observed.n
+    alike = observed.counts is None and observed.weights is None and n == len(observed)  # each row is one person
     with np.errstate(all="ignore"):  # constant and undefined columns are reported once this is built
         centre = np.append(0.0, slopes.mean(axis=1) if alike else slopes @ share / n)
         matrix -= np.where(np.isfinite(centre), centre, 0.0)[:, None]
         squares = np.einsum("ij,ij->i", slopes, slopes) if alike else np.einsum("ij,ij,j->i", slopes, slopes, share)
         spread = np.append(1.0, np.sqrt(squares / max(n - 1, 1)))
-        divisor = np.where(~_is_constant(centre, spread) & np.isfinite(spread) & standardize, spread, 1.0)
+        can_be_scaled = ~_is_constant(centre, spread) & np.isfinite(spread)
+        divisor = np.where(can_be_scaled & standardize, spread, 1.0)
         matrix /= divisor[:, None]
     return Design(encoding, centre, spread, divisor, matrix)
 
 
 def _is_constant(centre: Array, spread: Array) -> np.ndarray:
-    return spread <= np.maximum(1e-13 * np.abs(centre), 1 / LARGEST)
+    return spread <= np.maximum(ROUNDING * np.abs(centre), 1 / LARGEST)
 
 
 def _learn_from_people(formula: Formula, columns: Columns, observed: Observations) -> tuple[Encoding, Array]:
@@ -71,7 +76,7 @@ def _learn_from_people(formula: Formula, columns: Columns, observed: Observation
     if encoding.spec is None or not encoding.spec.transform_state:
         return encoding, matrix
     used = {variable: columns[variable] for variable in formula.variables.values()}
-    repeat = observed.previous >= 0
+    repeat = observed.previous >= 0  # a row that carries a person on, with the same covariates
     for column in used.values():
         values = column.codes if isinstance(column, pd.Categorical) else column
         repeat &= values == values[observed.previous]

@@ -21,6 +21,10 @@ from mpr.errors import DataError, warn
 from mpr.kernel.jit import Array
 
 BUILT_IN: Mapping[str, Any] = TRANSFORMS
+#: Those that formulaic's `bs` takes by position, after x.
+ARGUMENTS_BEFORE_EXTRAPOLATION = 6
+#: An error message quotes no more of a formula than this.
+LONGEST_QUOTED = 200
 
 
 class Size(NamedTuple):
@@ -48,9 +52,12 @@ def _cubic(name: str) -> Callable:
 def _b_spline(doubts: list[str]) -> Callable:
     @stateful_transform
     def spline(x: Any, *arguments: Any, _state: Any = None, **options: Any) -> Any:
-        if "knots" in _state and "extrapolation" not in options and len(arguments) < 7:
+        is_learnt = "knots" in _state
+        says_how_to_extrapolate = "extrapolation" in options or len(arguments) > ARGUMENTS_BEFORE_EXTRAPOLATION
+        if is_learnt and not says_how_to_extrapolate:
             low, high = _state["lower_bound"], _state["upper_bound"]
-            if outside := int(np.sum((x < low) | (x > high))):
+            outside = int(np.sum((x < low) | (x > high)))
+            if outside:
                 doubts.append(
                     f"The spline of {getattr(x, 'name', None) or 'a covariate'} was fitted from {low:g} to {high:g}. "
                     f"Values outside that range ({outside} of {len(x)}) were given the effect of its nearer end."
@@ -76,7 +83,8 @@ def runnable(code: str) -> str:
     """formulaic remembers a call such as center(x) only once in a factor, so a second becomes center(I(x))."""
     if code.count("(") < 2:
         return code
-    tree, seen = ast.parse(code, mode="eval"), set()
+    tree = ast.parse(code, mode="eval")
+    seen = set()
     for node in reversed(list(ast.walk(tree))):
         if isinstance(node, ast.Call) and node.args and _learns(ast.unparse(node.func)):
             while ast.unparse(node) in seen:
@@ -105,8 +113,9 @@ def surely_row_by_row(code: str) -> bool:
 
 def for_formulaic(terms: Iterable[Factors]) -> Any:
     def factor(code: str) -> Factor:
-        method = "literal" if code == "1" else "lookup" if code.isidentifier() else "python"
-        return Factor(runnable(code), eval_method=method)
+        if code == "1":
+            return Factor(code, eval_method="literal")
+        return Factor(runnable(code), eval_method="lookup" if code.isidentifier() else "python")
 
     return formulaic.SimpleFormula([Term(map(factor, term)) for term in terms], _ordering="none")
 
@@ -125,7 +134,7 @@ def materialise(source: Any, formula: Formula, columns: Mapping[Variable, Any], 
         raise
     except Exception as error:  # a formula can call anything, and fail in any way
         reason = str(error).partition(" They are being cast")[0]  # they are not: this is an error
-        raise DataError(formula.in_words(f"Cannot evaluate the formula {code[:200]!r}: {reason}")) from None
+        raise DataError(formula.in_words(f"Cannot evaluate the formula {code[:LONGEST_QUOTED]!r}: {reason}")) from None
     for doubt in dict.fromkeys(doubts):
         warn(formula.in_words(doubt))
     return matrix, built.model_spec
@@ -161,12 +170,14 @@ def _levels(x: Any, contrasts: Any = None, *, levels: Any = None, spans_intercep
 def _b_spline_size(
     x: Any, df: int = 0, knots: Any = None, degree: int = 3, include_intercept: bool = False, *_: Any, **__: Any
 ) -> Size:
-    return Size(df or (0 if knots is None else len(knots)) + degree + include_intercept, include_intercept)
+    inner_knots = 0 if knots is None else len(knots)
+    return Size(df or inner_knots + degree + int(include_intercept), include_intercept)
 
 
 def _cubic_size(ends: int) -> Callable[..., Size]:
     def rule(x: Any, df: int = 0, knots: Any = (), *_: Any, **options: Any) -> Size:
-        return Size(df or len(knots) + ends - (options.get("constraints") is not None), _spans_intercept(options))
+        constraints = 0 if options.get("constraints") is None else 1
+        return Size(df or len(knots) + ends - constraints, _spans_intercept(options))
 
     return rule
 
