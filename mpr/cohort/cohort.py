@@ -176,6 +176,13 @@ class Cohort:
         ]
 
     @cached_property
+    def is_bend(self) -> np.ndarray:
+        """The coefficients that are columns of a curve. None means anything alone, so a printout does not list them."""
+        marks = np.zeros(len(self.labels), bool)
+        marks[[column for _, term in self.terms if term.line for column in term.columns]] = True
+        return marks
+
+    @cached_property
     def _standardisation(self) -> tuple[Array, Array]:
         scale, shape = self.designs
         return np.append(scale.centre, shape.centre), np.append(scale.divisor, shape.divisor)

@@ -178,7 +178,8 @@ def select(
         returned.
 
         ``"predict"`` asks what will happen to new people. It gives one shrunken model, in the best family, with curves
-        where they pay. It keeps incomplete rows, and predicts for any new row.
+        where they pay. It keeps incomplete rows, and holds each number between its 1st and 99th percentiles. It
+        predicts for any new row, with one warning for those with a missing value, an unseen level or a far value.
     family : str
         As in :func:`fit`, or ``"auto"`` to select in each family and take the one with the least criterion.
     penalty : {"alasso", "lasso", "scad"}
@@ -190,8 +191,9 @@ def select(
         Whether each numeric covariate also offers a *bend*, such as ``bend(age)``: what a natural cubic spline adds to
         its straight line. A bend is kept only with its line, whose coefficient is then the average slope. The shape is
         offered bends only with over 500 events, and a covariate that the formula already transforms gets none.
-    tuning : {"separate", "single"}
-        A tuning parameter for each of scale and shape, or one for both.
+    tuning : {"separate", "single", "steady"}
+        A tuning parameter for each of scale and shape, or one for both. ``"steady"`` is for prediction: each has its
+        own, which leaves a usual value only as far as the criterion clearly asks.
     seed : int
         For differential evolution. The same seed gives the same result.
     progress : bool

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
@@ -413,11 +414,16 @@ class Result:
 
         return bootstrap(self, resamples, seed, jobs, progress)
 
+    def _printout(self) -> tuple[list[str], list[layout.Rows]]:
+        listed = ~self._cohort.is_bend
+        sections = layout.sections(self.summary()[listed], list(compress(self._meanings, listed)))
+        return heading.heading(self._run), sections
+
     def __repr__(self) -> str:
-        return layout.as_text(heading.heading(self._run), layout.sections(self.summary(), self._meanings))
+        return layout.as_text(*self._printout())
 
     def _repr_html_(self) -> str:
-        return layout.as_html(heading.heading(self._run), layout.sections(self.summary(), self._meanings))
+        return layout.as_html(*self._printout())
 
     def __reduce__(self) -> tuple:
         return _restore, (storage.to_state(self._run),)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from mpr import options
 from mpr.cohort.cohort import COMPONENTS
+from mpr.cohort.design.bends import BEND_COLUMN
 from mpr.errors import DataError
 from mpr.model.inference.fitted_rows import quantiles
 from mpr.model.predictions.effect import POINTS, TIME_SPAN
@@ -34,7 +35,7 @@ def forest(
     """
     component = options.choice("component", component, COMPONENTS)
     fits = results if isinstance(results, Mapping) else {"": results}
-    tables = [(fit.summary() if isinstance(fit, Result) else fit).loc[component].iloc[1:] for fit in fits.values()]
+    tables = [_effects(fit).loc[component].iloc[1:] for fit in fits.values()]
     if options.flag("per_sd", per_sd):
         tables = _per_sd(tables, list(fits.values()), component)
     terms, hidden = _terms_shown(tables)
@@ -84,6 +85,12 @@ def _terms_shown(tables: list[pd.DataFrame]) -> tuple[pd.Index, int]:
     kept = terms[terms.isin([term for table in tables for term in table.index[table["selected"].to_numpy(bool)]])]
     dropped = len(terms) - len(kept)
     return (kept, dropped) if dropped > MOST_DROPPED else (terms, 0)
+
+
+def _effects(fit: Result | pd.DataFrame) -> pd.DataFrame:
+    """A curve's columns are not effects. `effect` draws the curve itself."""
+    table = fit.summary() if isinstance(fit, Result) else fit
+    return table[[not BEND_COLUMN.fullmatch(str(term)) for _, term in table.index]]
 
 
 def _per_sd(tables: list[pd.DataFrame], fits: list[Result | pd.DataFrame], component: str) -> list[pd.DataFrame]:

@@ -3,6 +3,7 @@
 A bend is uncorrelated with its line, so the line's coefficient is the average slope whether or not the bend is kept.
 """
 
+import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -14,6 +15,8 @@ from mpr.cohort.table.variable import Variable
 from mpr.kernel.jit import Array
 from mpr.selection.observations import Observations
 
+#: What the name of a bend's coefficient looks like.
+BEND_COLUMN = re.compile(r"bend\(.+\)\[\d\]", re.DOTALL)
 #: The quantiles at which the knots stand. Three knots give one column, and four give two.
 THREE_KNOTS = [0.1, 0.5, 0.9]
 FOUR_KNOTS = [0.05, 0.35, 0.65, 0.95]

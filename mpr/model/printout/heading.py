@@ -18,6 +18,7 @@ from mpr.model.inference import ratios
 from mpr.model.inference.soundness import Soundness
 from mpr.model.inference.wald import critical_value, support
 from mpr.model.predictions.predictor import Predictor
+from mpr.model.printout import handling
 from mpr.model.printout.sentences import MOST_LISTED, counted, some
 from mpr.model.procedure.procedure import Run
 from mpr.selection.criteria import CRITERIA
@@ -223,6 +224,8 @@ def _families_tried(run: Run) -> str | None:
     tried = []
     for each in sorted(run.families, key=lambda each: np.inf if each.value is None else each.value):
         outcome = "failed" if each.value is None else f"{each.value:.2f}"
+        if each.value is not None and each.failure:
+            outcome += f" ({each.failure})"
         tried.append(f"{FAMILIES[each.family].title} {outcome}")
     return f"Families tried, by {CRITERIA[run.procedure.criterion_for(run.cohort)]}: {', '.join(tried)}"
 
@@ -394,6 +397,8 @@ WRITERS: list[tuple[Kind, Callable[[Run], str | None]]] = [
     (Kind.DETAIL, _design),
     (Kind.DETAIL, _sample_size),
     (Kind.DETAIL, _zero_times),
+    (Kind.PREMISE, handling.incomplete_rows),
+    (Kind.PREMISE, handling.clipping),
     (Kind.DETAIL, _columns_left_out),
     (Kind.DETAIL, _repeats),
     (Kind.DETAIL, _aim),
@@ -401,12 +406,15 @@ WRITERS: list[tuple[Kind, Callable[[Run], str | None]]] = [
     (Kind.DETAIL, _why_extended_bic),
     (Kind.DETAIL, _never_dropped),
     (Kind.DETAIL, _start_without_mle),
+    (Kind.PREMISE, handling.curves_kept),
+    (Kind.DETAIL, handling.no_curves),
     (Kind.DETAIL, _reference_levels),
     (Kind.PREMISE, _reference_time),
     (Kind.DETAIL, _idle_reference_time),
     (Kind.LOGARITHMS, _about_logarithms),
     (Kind.RATIOS, _about_ratios),
     (Kind.DETAIL, _weibull_life),
+    (Kind.CAUTION, handling.filling_caution),
     (Kind.CAUTION, _shared_shape),
     (Kind.CAUTION, _shared_scale),
     (Kind.CAUTION, _spiked_terms),

@@ -22,13 +22,14 @@ def in_words(run: Run) -> Iterator[str]:
     yield ROLES[run.cohort.family]
     selected = run.estimate.selected.tolist()
     kept: dict[str, list[str]] = {component: [] for component in COMPONENTS}
-    for component, term in run.cohort.terms:
+    terms = [(component, term) for component, term in run.cohort.terms if not term.line]  # the heading names curves
+    for component, term in terms:
         if any(selected[column] for column in term.columns):
             kept[component].append(term.name)
     for component, names in kept.items():
         yield f"The {component} depends on {some(names)}." if names else f"The {component} is the same for everyone."
 
-    offered = dict.fromkeys(term.name for _, term in run.cohort.terms)
+    offered = dict.fromkeys(term.name for _, term in terms)
     used = {*kept["scale"], *kept["shape"]}
     dropped = [name for name in offered if name not in used]
     if dropped:

@@ -6,7 +6,9 @@ AIMS: dict[str, dict[str, Any]] = {
     "explain": {"grouped": True, "reference_time": "median", "criterion": "abic"},
     "predict": {
         "penalty": "lasso",
+        "grouped": True,
         "criterion": "aicc",
+        "tuning": "steady",
         "family": "auto",
         "reference_time": "median",
         "curves": True,

@@ -20,7 +20,7 @@ from mpr.model.procedure.aims import AIMS, BY_AIM, SHAPE_EVENTS_TO_PREDICT
 from mpr.model.procedure.procedure import Procedure
 from mpr.selection.criteria import CRITERIA
 
-TUNINGS = ("single", "separate")
+TUNINGS = ("single", "separate", "steady")
 #: The options that say what the cohort is.
 COHORT = ("time", "event", "entry", "counts", "weights", "cluster", "scale", "shape", "reference_time")
 _SHARED = dict.fromkeys(COHORT) | {"family": "weibull", "keep": None, "incomplete": "drop"}
@@ -110,10 +110,16 @@ def _procedure(kind: str, chosen: Mapping[str, Any]) -> Procedure:
     aim = chosen["aim"]
     if procedure.criterion == "abic" and aim != "explain":
         raise DataError('criterion="abic" compares unpenalised fits, so it needs aim="explain" or `stepwise`.')
+    tuning = options.choice("tuning", chosen["tuning"], TUNINGS)
+    if tuning == "steady" and (aim == "explain" or not options.flag("standardize", chosen["standardize"])):
+        raise DataError(
+            'tuning="steady" shrinks standardised columns for prediction, so it cannot be used with aim="explain" or '
+            "with standardize=False."
+        )
     return procedure._replace(
         penalty=options.choice("penalty", chosen["penalty"], PENALTIES),
         grouped=options.flag("grouped", chosen["grouped"]),
-        tuning=options.choice("tuning", chosen["tuning"], TUNINGS),
+        tuning=tuning,
         seed=options.whole_number("seed", chosen["seed"]),
         aim=aim,
         refit=aim == "explain",

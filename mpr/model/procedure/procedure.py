@@ -10,10 +10,10 @@ from mpr.cohort.cohort import COMPONENTS, Cohort
 from mpr.errors import ConvergenceError, DataError
 from mpr.kernel.families import FAMILIES
 from mpr.kernel.jit import Mask
-from mpr.model.procedure import collinear, failure, rare_levels, spikes
+from mpr.model.procedure import collinear, failure, rare_levels, spikes, wary
 from mpr.model.procedure.basis import Basis, basis, parts
 from mpr.model.procedure.held import Held
-from mpr.selection import best_subset, criteria, tuner
+from mpr.selection import best_subset, criteria, steady, tuner
 from mpr.selection.design_effects import design_effects
 from mpr.selection.estimate import Estimate
 from mpr.selection.penalised import Penalised
@@ -33,7 +33,7 @@ class Tried(NamedTuple):
 
     family: str
     value: float | None  # of the criterion, or None if the family failed
-    failure: str | None = None
+    failure: str | None = None  # or, beside a value, why the family was passed over
 
 
 class Procedure(NamedTuple):
@@ -95,7 +95,8 @@ class Procedure(NamedTuple):
         return kept
 
     def basis(self, cohort: Cohort, held: Held) -> Basis:
-        return basis(cohort, self.grouped, self.kept(cohort), held)
+        working = basis(cohort, self.grouped, self.kept(cohort), held)
+        return wary.shrunk_harder(working, cohort) if self.aim == "predict" and cohort.standardize else working
 
     def _held(self, cohort: Cohort) -> Held:
         """What these rows cannot estimate, as far as that can be seen before any fit."""
@@ -122,8 +123,9 @@ class Procedure(NamedTuple):
                 tried.append(Tried(family, None, str(error)))
                 continue
             value = run.value()
-            tried.append(Tried(family, value))
-            if value < least - TIE:
+            doubt = wary.doubt_about_family(run.cohort, run.estimate) if self.aim == "predict" else None
+            tried.append(Tried(family, value, doubt))
+            if best is None or (value < least - TIE and not doubt):
                 best = run
                 least = value
         if best is None:
@@ -175,6 +177,8 @@ class Procedure(NamedTuple):
         def usable(estimate: Estimate) -> bool:
             return failure.fault(cohort, working.estimate(estimate)) is None
 
+        if self.tuning == "steady":
+            return steady.tune(penalised, _counter(on_fits, steady.planned_fits(penalised)), usable)
         count = _counter(on_fits, tuner.planned_fits(penalised, separate))
         return tuner.tune(penalised, separate, self.seed, count, usable)
 

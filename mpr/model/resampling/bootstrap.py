@@ -301,7 +301,7 @@ class Bootstrap:
             f"Bootstrap of the whole procedure: {self.n_resamples} resamples of the {units}, seed {self._seed}",
             "Intervals are percentiles, in which a dropped coefficient counts as 0.",
         ]
-        table = self.summary().assign(resamples=self.coef.count())
+        table = self.summary().assign(resamples=self.coef.count())[~self._result._cohort.is_bend]
         return heading + self.notes, [_section(component, table.loc[component]) for component in COMPONENTS]
 
     def __repr__(self) -> str:
