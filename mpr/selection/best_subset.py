@@ -19,8 +19,10 @@ from mpr.selection.terms import NONE, Moves, Terms
 #: How many of the penalty's models are fitted without it, and how many of those are then improved.
 PROPOSALS = 24
 STARTS = 3
-#: With up to this many terms, the way down from the full model is short enough to take as well.
-FEW_TERMS = 60
+#: On the way down from the full model, terms worth less than this share of their price go without a fit.
+WEAK = 0.5
+#: If that leaves this many more coefficients than the best proposal has, the full model was too overfitted to guide.
+LONGEST_WAY_DOWN = 25
 #: The moves fitted at each step. Before a descent ends, it tries the next `LAST_ROUND` too.
 FIRST_ROUND = 3
 LAST_ROUND = 16
@@ -46,8 +48,10 @@ def best_subset(
     search = Search(penalised, separate, on_fits)
     tuner.survey(search, np.random.default_rng(seed))
     starts = [*islice(_best_proposals(descent, search, empty), STARTS), empty]
-    if penalised.mle and len(terms.first) <= FEW_TERMS:
-        starts += filter(None, [descent.full_model(penalised.mle.theta[0])])
+    if penalised.mle:
+        thinned = screening.thinned(terms, penalised.mle, WEAK * penalised.price)
+        if thinned.sum() <= starts[0].coefficients.sum() + LONGEST_WAY_DOWN:
+            starts += descent.confirmed(descent.roughly_fitted(thinned[None], penalised.mle.theta[0]))
 
     def counted() -> Iterator[Model]:
         for start in starts:

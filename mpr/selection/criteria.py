@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import scipy  # its special functions load on first use
 
+from mpr.kernel.jit import Array
 from mpr.kernel.penalties import ZERO
 from mpr.selection.estimate import Estimate
 from mpr.selection.problem import Problem
@@ -39,13 +40,10 @@ def choice_cost(offered: int, chosen: Any) -> Any:
     return 2 * (log_gamma(offered + 1) - log_gamma(chosen + 1) - log_gamma(offered - chosen + 1))
 
 
-def adjusted_cost(n: int, df: Any, offered: int, chosen: Any, design_effect: float) -> Any:
-    """The adjusted BIC's cost, for `chosen` of the `offered` terms.
-
-    In `df`, each coefficient counts as its own design effect. `design_effect` is the mean of these.
-    """
+def adjusted_choice_cost(offered: int) -> Array:
+    """What the adjusted BIC adds to BIC for choosing 0, 1, 2... of the `offered` terms, with design effects of 1."""
     strictness = offered / (offered + HALF_STRICT)
-    return df * np.log(n) + design_effect * strictness * choice_cost(offered, chosen)
+    return strictness * choice_cost(offered, np.arange(offered + 1))
 
 
 def least_price(name: str, problem: Problem) -> float:

@@ -9,11 +9,14 @@ from contextlib import suppress
 import numpy as np
 
 from mpr.kernel.jit import Array, Indices
+from mpr.kernel.state import Fits
 from mpr.selection.problem import BATCH_ELEMENTS, Problem
 from mpr.selection.unpenalised import NoMaximumError, maximum_likelihood
 
 #: A term that varies in few clusters says little of its own design effect. So a prior guess counts as this many more.
 PRIOR_UNITS = 3
+#: In a model that is right, the misfit of the shape has a standard error of about this over the root of the events.
+CHANCE_MISFIT = 3
 
 
 def design_effects(problem: Problem, term: Indices) -> Array:
@@ -25,6 +28,20 @@ def design_effects(problem: Problem, term: Indices) -> Array:
     U = problem.by_row(_pilot(problem))[1]
     effects = np.append(_component(problem, problem.X, U[0]), _component(problem, problem.Z, U[1]))
     return np.maximum(np.bincount(term[slopes], effects[slopes]) / size, 1.0)
+
+
+def misfit(problem: Problem, fit: Fits) -> Array:
+    """For each component, the share by which the scores vary more than the fit says, beyond chance.
+
+    Where the family's tails are too light for the data, this inflates every statistic as a design effect does.
+    """
+    U = problem.by_row(fit.theta[0])[1]
+    members = np.flatnonzero(fit.working[0])
+    intercepts = ~problem.is_slope[members]
+    expected = fit.I0[0].diagonal()[: len(members)][intercepts] / problem.data.mean_square[~problem.is_slope]
+    actual = (U**2 / problem.observed.multiplier).sum(axis=1)
+    chance = CHANCE_MISFIT / np.sqrt(problem.observed.n_events)
+    return np.maximum(actual / expected - 1 - chance, 0)
 
 
 def _pilot(problem: Problem) -> Array:

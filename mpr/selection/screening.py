@@ -7,6 +7,7 @@ model's own coefficients are formed, so the cost grows in proportion to the numb
 import numpy as np
 
 from mpr.kernel.jit import Array, Indices, Mask
+from mpr.kernel.state import Fits
 from mpr.selection.terms import Terms
 
 #: A candidate that keeps less than this share of its information beside the model is collinear with it.
@@ -19,7 +20,7 @@ def gains(terms: Terms, model: Mask, theta: Array, droppable: Indices) -> Array:
     A last row is for adding nothing, and a last column for dropping nothing.
     """
     members = np.flatnonzero(model)
-    score, regression, covariance = _beside_the_model(terms, members, theta)
+    score, regression, covariance = _beside_the_model(terms, model, theta)
 
     # Turn each droppable term's coefficients into independent z statistics.
     belongs = (terms.of[members][:, None] == droppable).astype(float)
@@ -38,9 +39,36 @@ def gains(terms: Terms, model: Mask, theta: Array, droppable: Indices) -> Array:
     return added - z**2 @ belongs
 
 
-def _beside_the_model(terms: Terms, members: Indices, theta: Array) -> tuple[Array, Array, Array]:
+def thinned(terms: Terms, mle: Fits, weak: float) -> Mask:
+    """The full model less its weakest terms, dropped one by one while a Wald statistic is below `weak` a coefficient.
+
+    It is where backward selection would have got to, but no fit is made on the way.
+    """
+    model = np.ones(terms.problem.k, bool)
+    theta = mle.theta[0].copy()
+    covariance = np.linalg.inv(mle.I0[0])
+    while True:
+        droppable = terms.movable(model)[0]
+        first = terms.first[droppable]
+        statistic = theta[first] ** 2 / covariance[first, first]
+        for place in np.flatnonzero(terms.size[droppable] > 1):
+            own = slice(first[place], first[place] + terms.size[droppable[place]])
+            statistic[place] = theta[own] @ np.linalg.solve(covariance[own, own], theta[own]) / (own.stop - own.start)
+        statistic /= terms.effects[droppable]
+        if not (statistic < weak).any():
+            return model
+        # Condition the normal approximation on the weakest term's being 0.
+        own = terms.of == droppable[statistic.argmin()]
+        regression = np.linalg.solve(covariance[own][:, own], covariance[own]).T
+        theta -= regression @ theta[own]
+        covariance -= regression @ covariance[own]
+        model[own] = False
+
+
+def _beside_the_model(terms: Terms, model: Mask, theta: Array) -> tuple[Array, Array, Array]:
     """Each coefficient's score and its regression on the members' scores, both standardised; and their covariance."""
     problem = terms.problem
+    members = np.flatnonzero(model)
     U = problem.by_row(theta)[1]
     U_each = U / problem.observed.multiplier
     member_scores = np.array([problem.column(j) * U_each[problem.component[j]] for j in members])
@@ -57,7 +85,7 @@ def _beside_the_model(terms: Terms, members: Indices, theta: Array) -> tuple[Arr
     scale = np.maximum(left, COLLINEAR * own + np.finfo(float).tiny) ** -0.5
     standardised = np.column_stack([score, regression]) * scale[:, None]
 
-    outside = np.isin(terms.first, members, invert=True)
+    outside = ~model[terms.first]
     for term in np.flatnonzero(outside & (terms.size > 1)):
         rows = slice(terms.first[term], terms.first[term] + terms.size[term])
         columns, _, weight = components[problem.component[rows.start]]

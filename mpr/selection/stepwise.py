@@ -9,21 +9,26 @@ import numpy as np
 
 from mpr.kernel.jit import Array, Mask
 from mpr.kernel.state import CONVERGED, Precision, unevaluated
+from mpr.selection.design_effects import misfit
 from mpr.selection.estimate import Estimate
 from mpr.selection.penalised import size_cap
 from mpr.selection.terms import NONE, Moves, Terms
-from mpr.selection.unpenalised import NoMaximumError, maximum_likelihood, unpenalised_estimate
+from mpr.selection.unpenalised import NoMaximumError, maximum_likelihood, surely_at_rest, unpenalised_estimate
 
-#: Fits made only to be compared need less precision. Each one that is moved to is fitted again.
+#: Fits made only to be compared need less precision. The winner is fitted again.
 SEARCH = Precision(tolerance=1e-4, steps=200)
 #: A move must lower the criterion by more than rounding can.
 LEAST_GAIN = 1e-6
+#: Beyond this many terms, a search by the adjusted BIC begins to allow for misfit. The largest of so many null statistics lies
+#: far out in their tail, where a small inflation multiplies the chance of keeping noise.
+MANY_TERMS = 100
 
 
 class Model(NamedTuple):
     value: float  # of the criterion
     coefficients: Mask
     theta: Array
+    is_sure: bool = True  # False for a rough fit that may have come to rest where there is no maximum
 
 
 #: It gives the moves to try from a model, in rounds. A later round is tried only if the earlier ones do not help.
@@ -64,6 +69,8 @@ class Descent:
 
     def best_end(self, starts: Iterable[Model], from_mle: bool) -> Estimate:
         end = min(map(self._descend, starts), key=lambda model: model.value)
+        if self.terms.criterion == "abic" and self.terms.optional.sum() > MANY_TERMS:
+            end = self._without_misfits(end)
         estimate = unpenalised_estimate(self.problem, end.coefficients, end.theta)
         abic = self.terms.cost(end.coefficients) - 2 * estimate.loglik
         return replace(
@@ -79,10 +86,10 @@ class Descent:
         fit = maximum_likelihood(self.problem, coefficients, start)
         return Model(self.terms.cost(coefficients) - 2 * fit.loglik[0], coefficients, fit.theta[0])
 
-    def full_model(self, start: Array | None = None) -> Model | None:
+    def full_model(self) -> Model | None:
         if not self.problem.is_wide:
             with suppress(NoMaximumError):
-                return self.fitted(np.ones(self.problem.k, bool), start)
+                return self.fitted(np.ones(self.problem.k, bool))
         return None
 
     def within_cap(self, model: Model, moves: Moves) -> Mask:
@@ -97,15 +104,35 @@ class Descent:
         self.n_tried += len(models)
         self.n_failed += int(np.isinf(values).sum())
         good = np.flatnonzero(values < below)
-        return [Model(values[row], models[row].copy(), fits.theta[row].copy()) for row in good]
+        sure = surely_at_rest(fits)
+        return [Model(values[row], models[row].copy(), fits.theta[row].copy(), sure[row]) for row in good]
 
     def confirmed(self, rough: Iterable[Model]) -> Iterator[Model]:
-        """The best first, each fitted again in full. A rough fit can come to rest where there is no maximum."""
+        """The best first. One that is not sure is fitted again in full, and passed over if it has no maximum."""
         for model in sorted(rough, key=lambda model: model.value):
             try:
-                yield self.fitted(model.coefficients, model.theta)
+                yield model if model.is_sure else self.fitted(model.coefficients, model.theta)
             except NoMaximumError:
                 self.n_failed += 1
+
+    def _without_misfits(self, model: Model) -> Model:
+        """Drop, weakest first, the terms that are not worth their price once misfit is allowed for."""
+        weight = 1 - MANY_TERMS / self.terms.optional.sum()
+        while True:
+            droppable = self.terms.movable(model.coefficients)[0]
+            moves = Moves(droppable, np.full(len(droppable), NONE))
+            margins = []
+            for term, smaller in zip(droppable, self.terms.after(model.coefficients, moves), strict=True):
+                with suppress(NoMaximumError):
+                    fit = maximum_likelihood(self.problem, smaller, model.theta)
+                    without = Model(self.terms.cost(smaller) - 2 * fit.loglik[0], smaller, fit.theta[0])
+                    price = self.terms.cost(model.coefficients) - self.terms.cost(smaller)
+                    excess = misfit(self.problem, fit)[self.problem.component[self.terms.first[term]]]
+                    margins.append((without.value - model.value - weight * excess * price, without))
+            margin, without = min(margins, key=lambda pair: pair[0], default=(0.0, model))
+            if margin >= 0:
+                return model
+            model = without
 
     def _size(self, coefficients: Mask) -> int:
         return np.count_nonzero(coefficients & self.problem.is_penalised)

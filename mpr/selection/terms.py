@@ -12,13 +12,12 @@ from mpr.selection.problem import Problem
 
 #: In a move, this stands for no term. As an index it reads the 0 or False that `padded` appends.
 NONE = -1
+INTERCEPTS = 2
 
 
 def padded(by_term: np.ndarray) -> np.ndarray:
-    """The values with a 0 after them along each axis, which is what `NONE` reads."""
-    out = np.zeros([length + 1 for length in by_term.shape], by_term.dtype)
-    out[tuple(map(slice, by_term.shape))] = by_term
-    return out
+    """The values with a 0 after them, which is what `NONE` reads."""
+    return np.append(by_term, by_term.dtype.type(0))
 
 
 class Moves(NamedTuple):
@@ -88,27 +87,31 @@ class Terms:
 
     def cost(self, models: Mask) -> Any:
         """What the criterion charges for a model, or for each row of models."""
-        return self._cost(*self._totals(models))
+        return self._cost(models[..., self.first] @ self._measures[:NONE])
 
     def cost_after(self, model: Mask, moves: Moves) -> Array:
         """The same for the models that moves lead to, without forming them."""
-        df, chosen = self._totals(model)
-        own_df = padded(self._df)
-        df = df + own_df[moves.add] - own_df[moves.drop]
-        return self._cost(df, chosen + (moves.add != NONE) - (moves.drop != NONE))
+        now = model[self.first] @ self._measures[:NONE]
+        return self._cost(now + self._measures[moves.add] - self._measures[moves.drop])
 
     @cached_property
-    def _df(self) -> Array:
-        return self.size * (1.0 if self.design_effects is None else self.design_effects)
+    def effects(self) -> Array:
+        return np.ones(len(self.first)) if self.design_effects is None else self.design_effects
 
-    def _totals(self, models: Mask) -> tuple[Any, Any]:
-        """The degrees of freedom, and the number of optional terms."""
-        inside = models[..., self.first]
-        intercepts = 2
-        return intercepts + inside @ self._df, (inside & self.optional).sum(axis=-1)
+    @cached_property
+    def _measures(self) -> Array:
+        """What each term adds to the three totals that `_cost` reads. A last row, of zeros, is for `NONE`."""
+        by_term = np.column_stack([self.size * self.effects, self.optional, self.optional * self.effects])
+        return np.vstack([by_term, np.zeros(3)])
 
-    def _cost(self, df: Any, chosen: Any) -> Any:
+    @cached_property
+    def _choice_cost(self) -> Array:
+        return criteria.adjusted_choice_cost(np.count_nonzero(self.optional))
+
+    def _cost(self, totals: Array) -> Any:
+        slopes_df, chosen, sum_of_effects = totals.T
+        df = slopes_df + INTERCEPTS
         if self.criterion != "abic":
             return criteria.cost(self.criterion, self.problem, df)
-        mean_effect = self._df.sum() / max(1, self.size.sum())
-        return criteria.adjusted_cost(self.problem.n, df, np.count_nonzero(self.optional), chosen, mean_effect)
+        mean_effect = sum_of_effects / np.maximum(chosen, 1)
+        return criteria.cost("bic", self.problem, df) + mean_effect * self._choice_cost[chosen.astype(int)]

@@ -80,6 +80,15 @@ def _is_collinear(columns: Array) -> bool:
         return True
 
 
+def surely_at_rest(fits: Fits) -> Mask:
+    """For each converged fit, whether a bound on its next step is short. That usually spares solving for the step."""
+    errors = np.sqrt(fits.variance * fits.working)
+    largest = errors.max(axis=1)
+    with np.errstate(all="ignore"):  # a fit that failed can have any scores
+        longest_step = largest * (errors * np.abs(fits.score)).sum(axis=1)
+    return (largest**2 < RESTING_VARIANCE) & (longest_step < RESTING_STEP)
+
+
 def is_maximum(fit: Fits) -> bool:
     """Whether an unpenalised fit has come to rest.
 
@@ -88,11 +97,9 @@ def is_maximum(fit: Fits) -> bool:
     """
     if fit.status[0] != CONVERGED or not fit.variance.max() < RESTING_VARIANCE:
         return False
-    score = fit.score[0, fit.working[0]]
-    errors = np.sqrt(fit.variance[0, fit.working[0]])
-    longest_possible = errors.max() * (errors @ np.abs(score))  # which usually spares solving for the step
-    if longest_possible < RESTING_STEP:
+    if surely_at_rest(fit)[0]:
         return True
+    score = fit.score[0, fit.working[0]]
     step = np.linalg.solve(fit.I0[0, : len(score), : len(score)], score)
     return bool(np.abs(step).max() < RESTING_STEP)
 
