@@ -19,8 +19,8 @@ from mpr.selection.unpenalised import NoMaximumError, maximum_likelihood, surely
 SEARCH = Precision(tolerance=1e-4, steps=200)
 #: A move must lower the criterion by more than rounding can.
 LEAST_GAIN = 1e-6
-#: Beyond this many terms, a search by the adjusted BIC begins to allow for misfit. The largest of so many null statistics lies
-#: far out in their tail, where a small inflation multiplies the chance of keeping noise.
+#: Beyond this many terms, a search by the adjusted BIC begins to allow for misfit. The largest of so many null
+#: statistics lies far out in their tail, where a small inflation multiplies the chance of keeping noise.
 MANY_TERMS = 100
 
 
