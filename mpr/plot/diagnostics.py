@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
+from mpr.cohort.design.filling import MISSING_LEVEL
 from mpr.errors import collected_warnings
 from mpr.model import api
 from mpr.model.inference.fitted_rows import quantiles
@@ -128,8 +129,8 @@ def _groups(covariates: pd.DataFrame, mass: np.ndarray, by: str | None) -> pd.Ca
     groups = _known_groups(series[known], mass[known])
     if known.all():
         return groups
-    names = list(dict.fromkeys([*groups.categories, "(missing)"]))
-    codes = np.full(len(series), names.index("(missing)"))
+    names = list(dict.fromkeys([*groups.categories, MISSING_LEVEL]))
+    codes = np.full(len(series), names.index(MISSING_LEVEL))
     codes[known] = groups.codes
     return pd.Categorical.from_codes(codes, pd.Index(names, dtype=object))
 

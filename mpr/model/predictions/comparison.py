@@ -1,5 +1,7 @@
 """What if everyone had had one value of a covariate, and not another? Each person's prediction, averaged."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -44,6 +46,15 @@ class Comparison:
         people = self.people.copy(deep=False)
         people[self.covariate] = value
         return Table(people)
+
+    @contextmanager
+    def warning_once(self) -> Iterator[None]:
+        """Each value repeats the warnings about the other columns. The gaps in the fitted rows are no news at all."""
+        with collected_warnings() as messages:
+            yield
+        if not self.are_fitted_rows:
+            for message in dict.fromkeys(messages):
+                warn(message)
 
     def averages(self, curves: Family, scale: Array, shape: Array) -> Array:
         """Fits x (survival, restricted mean) x times, from linear predictors that are fits x people."""
@@ -168,11 +179,8 @@ def compare(predictor: Predictor, asked: Comparison) -> pd.DataFrame:
             f"The selection dropped {asked.covariate!r}, so its differences are 0 and have no intervals. That does not "
             "show that it has no effect. Name it in `keep`, or compare with the bootstrap."
         )
-    with collected_warnings() as messages:
+    with asked.warning_once():
         linearised = [_linearised(predictor, asked, value) for value in asked.values]
-    if not asked.are_fitted_rows:  # whose gaps are no news
-        for message in dict.fromkeys(messages):  # each value repeats those about the other columns
-            warn(message)
     estimate = with_differences(np.array([each.average for each in linearised]))
     if predictor.level is None:
         return asked.table(estimate)
