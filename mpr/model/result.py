@@ -35,8 +35,8 @@ class Result:
 
     Predictions are long tables, row by row of `new`, with its index label in ``row``, then ``time`` (or ``p``),
     ``estimate``, ``lower`` and ``upper``. `new` is a frame or a dict, and needs only the columns of the terms that were
-    kept; a row with a missing value in one of them gives NaN. Intervals are pointwise, by the delta method on a log
-    scale, and ``level=None`` leaves them out.
+    kept. A row with a missing value in one of them gives NaN, unless the fit kept incomplete rows. Intervals are
+    pointwise, by the delta method on a log scale, and ``level=None`` leaves them out.
 
     `given` is a time that has been survived: one for all rows, or one for each. The times that go in and come out still
     count from the origin, so subtract `given` from a quantile or a mean to get the life that remains.
@@ -234,13 +234,13 @@ class Result:
         A dropped coefficient has no interval and no p-value. Nor has one that compares a level with no events, or whose
         robust error cannot be trusted, and `notes` names these.
 
-        With `exponentiate`, the estimates and limits are
-        exponentials, there is no ``se``, and ``meaning`` names each. One is called a hazard ratio, odds ratio or time
-        ratio only if it holds at every time, which it does not for a covariate that is also in the shape.
+        With `exponentiate`, the estimates and limits are exponentials, there is no ``se``, and ``meaning`` names each.
+        One is called a hazard ratio, odds ratio or time ratio only if it holds at every time. It does not for a
+        covariate that is also in the shape. Nor do the last two where a person's covariates change.
         """
-        se = self.se.mask(basis.borrowed(self._cohort, self._held) & self._estimate.selected)
-        unbounded = self._soundness.unbounded_coefficients
-        table = wald.coefficient_table(self.coef, se, self._estimate.selected, unbounded, level)
+        selected = self._estimate.selected
+        se = self.se.mask(basis.borrowed(self._cohort, self._held) & selected)
+        table = wald.coefficient_table(self.coef, se, selected, self._soundness.unbounded_coefficients, level)
         return ratios.exponentiated(table, self._meanings) if options.flag("exponentiate", exponentiate) else table
 
     @cached_property

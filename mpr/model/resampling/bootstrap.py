@@ -219,10 +219,8 @@ class Bootstrap:
         asked = comparison.question(cohort, self._bands.used | estimate.selected, covariate, times, data, values, given)
         with collected_warnings():  # those about the rows come again below, and a dropped covariate is no trouble here
             own = comparison.compare(Predictor(cohort, estimate, level), asked)
-        with collected_warnings() as messages:
+        with asked.warning_once():
             averages = np.array([self._bands.averages(asked, asked.everyone_at(value)) for value in asked.values])
-        for message in dict.fromkeys(messages):  # each value repeats those about the other columns
-            warn(message)
         lower, upper = percentiles.limits(np.moveaxis(comparison.with_differences(averages), -1, 0), level)
         found = asked.table(lower, lower, upper).assign(estimate=own["estimate"])
         withheld = own["upper"].isna() & (own["estimate"] != 0)  # a difference of 0 is only a dropped term's
