@@ -10,6 +10,7 @@ import pandas as pd
 from mpr import options
 from mpr.cohort.cohort import Cohort
 from mpr.cohort.table.access import Table
+from mpr.errors import collected_warnings
 from mpr.kernel.families import Family
 from mpr.kernel.jit import Array, Mask
 from mpr.model.predictions.comparison import Comparison
@@ -61,7 +62,8 @@ class Bands:
 
         A row of `estimates` that has no limits of its own gets none.
         """
-        raw = [self._raw_rows(Table(table, name)) for name, table in tables.items()]
+        with collected_warnings():  # `estimates` came with the one warning about these rows
+            raw = [self._raw_rows(Table(table, name)) for name, table in tables.items()]
         count = len(raw[0])
         given, *raw = (np.broadcast_to(part, (count, part.shape[1])) for part in (given, *raw))
         points = len(estimates) // max(count, 1)

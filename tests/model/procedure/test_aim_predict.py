@@ -67,6 +67,14 @@ def test_any_row_gets_a_prediction_and_one_warning_names_every_stand_in(result, 
         assert part in str(warning.message)
 
 
+def test_a_bootstrap_warns_once_too():
+    resampled = select(draw().query("site != 'rare'"), family="weibull").bootstrap(3, progress=False)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        found = survival(resampled, {"marker": None, "age": 60, "site": "unseen", "treated": 1})
+    assert len(caught) == 1
+    assert np.isfinite(found).all()
+
+
 def test_a_far_value_is_taken_as_the_limit_and_an_ordinary_row_is_quiet(result):
     row = {"marker": 1.0, "site": "a", "treated": 0}
     with warnings.catch_warnings(action="error"):
