@@ -41,7 +41,7 @@ def main() -> None:
     \b
     Examples:
       mpr select trial.csv --time months --event status
-      mpr select trial.csv --time months --event status --report trial.html
+      mpr select trial.csv --time months --event status --aim explain --report trial.html
       mpr reproduce --out results
       mpr verify
     """

@@ -46,6 +46,11 @@ class Analysis:
     external: second_file.External | None = None
 
     @property
+    def effects_from(self) -> "Result | Bootstrap":
+        """What gives the hazard ratios their intervals. With wide data, a bootstrap's can even miss the estimate."""
+        return self.result if self.bootstrap is None or self.result._cohort.problem.is_wide else self.bootstrap
+
+    @property
     def selects(self) -> bool:
         return self.kind != "fit" or bool(self.selection.penalty)
 

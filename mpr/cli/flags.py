@@ -80,7 +80,7 @@ _READING = [
     option("--decimal", help="The decimal mark, if the file leaves it in doubt."),
 ]
 SELECTING = [
-    option("--criterion", metavar="NAME", help="bic, aic or ebic.  [default: bic, or ebic for wide data]"),
+    option("--criterion", metavar="NAME", help="bic, ebic, abic, aic or aicc.  [default: bic, or ebic for wide data]"),
     option("--curves/--no-curves", default=None, help="Offer each number a bend as well as a straight line."),
 ]
 PENALISED = [

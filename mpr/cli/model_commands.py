@@ -26,18 +26,24 @@ def fit(lam: tuple[float, ...], **given: Any) -> None:
 
 @click.command(cls=parsing.Command)
 @flags.with_shared(
+    click.option(
+        "--aim",
+        metavar="NAME",
+        help="explain or predict. Each has its own defaults, and a flag beside it wins.  [default: the paper's method]",
+    ),
     click.option("--penalty", metavar="NAME", help="lasso, scad or alasso.  [default: alasso]"),
     click.option("--tuning", metavar="NAME", help="separate or single lambdas.  [default: separate]"),
     *flags.SELECTING,
     *flags.PENALISED,
 )
 def select(**given: Any) -> None:
-    """Select variables by a tuned penalty, in a FILE, or in standard input if FILE is -.
+    """Select variables in a FILE, or in standard input if FILE is -.
 
     \b
     Examples:
+      mpr select trial.csv --time days --event died --aim explain --compare arm --times 365 --report trial.html
+      mpr select trial.csv --time days --event died --aim predict --validate-on other.csv
       mpr select trial.csv --time "days / 30.44" --event "status == 2" --format csv > model.csv
-      mpr select trial.csv --time days --event died --grouped --reference-time median --report trial.html
     """
     _run("select", given)
 

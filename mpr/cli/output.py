@@ -108,6 +108,8 @@ def _paragraphs(found: Analysis) -> list[str]:
 def _content(found: Analysis) -> dict[str, Any]:
     result, model = found.result, found.model
     content = {name: getattr(result, name) for name in STATISTICS}
+    if result._procedure.aim:
+        content["aim"] = result._procedure.aim
     if model.get("criterion") or result.criterion != "bic":
         content |= {"criterion": result.criterion, result.criterion: result._run.value()}
     if result._cohort.reference is not None:

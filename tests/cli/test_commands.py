@@ -50,6 +50,13 @@ def test_json_is_strict_and_has_null_for_a_dropped_term(run, veteran_selected):
         ("fit", "--scale trt --scale karno", {"scale": "trt + karno"}),
         ("select", "--grouped --reference-time median", {"grouped": True, "reference_time": "median"}),
         ("select", "--keep trt --criterion aic", {"keep": "trt", "criterion": "aic"}),
+        ("select", "--aim explain", {"aim": "explain"}),
+        ("select", "--aim predict", {"aim": "predict"}),
+        (
+            "select",
+            "--aim predict --family weibull --penalty alasso --no-curves",
+            {"aim": "predict", "family": "weibull", "penalty": "alasso", "curves": False},
+        ),
         ("stepwise", "--keep-shape karno --family auto", {"keep": {"shape": "karno"}, "family": "auto"}),
     ],
 )
@@ -146,6 +153,7 @@ def test_a_fit_that_fails_gives_one_line(run, veteran):
         (f"select {TRIAL} --compare trt --times 1 --exponentiate --format csv", "--exponentiate has no effect"),
         (f"select {TRIAL} --incomplete fill", "Choose from 'drop', 'keep'"),
         ("select - --time t --validate-on -", "Only one"),
+        (f"select {TRIAL} --aim explian", "Did you mean 'explain'"),
         (f"select {TRIAL} --folds 3", "--folds needs --report"),
         (f"select {TRIAL} --jobs 2", "--jobs has no effect"),
         ("select - --time t --predict - --mean", "Only one"),

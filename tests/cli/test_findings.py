@@ -87,6 +87,19 @@ def test_a_missing_value_that_matters(findings):
     assert "no effect" not in said
 
 
+@pytest.mark.parametrize("flags", ["", "--bootstrap 5"])
+def test_a_level_with_no_events_is_given_no_ratio(findings, flags):
+    data = cohort(lambda data: 1.0 * (data.arm == "B"), n=300)
+    data.loc[:29, ["arm", "status"]] = "C", 0
+    said = findings(f"select {TRIAL} --aim explain --scale arm --shape 1 --folds 0 {flags}", data)
+    assert "arm: B, against A. The hazard is higher." in said
+    assert "arm: C, against A. The data cannot measure this effect." in said
+
+
+def test_a_model_that_predicts_is_not_passed_off_as_findings(findings):
+    assert "some that it keeps may be noise" in findings(f"select {TRIAL} --aim predict --family weibull --folds 0")
+
+
 def test_nothing_kept(findings, veteran):
     said = findings(f"select {TRIAL} --scale 'age + prior'", veteran)
     assert "It kept no covariate, of the 2 offered." in said

@@ -105,6 +105,15 @@ def test_json_gains_a_key_only_for_an_option_that_was_given(run):
     assert more["aic"] == pytest.approx(-2 * more["loglik"] + 2 * more["edf"])
 
 
+@pytest.mark.parametrize("aim", ["explain", "predict"])
+def test_a_flag_that_is_not_given_leaves_the_aim_its_own_setting(run, veteran, veteran_model, aim):
+    expected = mpr.select(veteran, **veteran_model, aim=aim)
+    assert run(f"select {TRIAL} --aim {aim}").stdout == f"{expected}\n"
+    found = content(run(f"select {TRIAL} --aim {aim} --format json"))
+    assert (found["aim"], found["reference_time"]) == (aim, expected.reference_time)
+    assert found[found["criterion"]] == pytest.approx(getattr(expected, expected.criterion))
+
+
 def test_predictions(run, veteran, veteran_mle):
     new = veteran.loc[[0, 50], ["trt", "celltype", "karno"]].set_axis([2, 3])
     new.to_csv("new.csv", index=False)

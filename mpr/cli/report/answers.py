@@ -45,7 +45,7 @@ def each_effect(found: Analysis, told: list[Told], n_leading: int, rest: list[Co
             drawn += _pictures(found, each)
         else:
             unpictured.append(each.covariate)
-    source = "the bootstrap's 95% intervals" if found.bootstrap else "95% intervals"
+    source = "the bootstrap's 95% intervals" if found.effects_from is found.bootstrap else "95% intervals"
     parts += [tag("p", f"The line at 1 means no effect. Bands and bars are {source}."), plots(drawn)]
 
     names = [covariate.name for covariate in unpictured + rest]
@@ -63,7 +63,7 @@ def _pictures(found: Analysis, told: Told) -> list[Markup]:
     if told.covariate.is_curved or not told.changes_with_time:
         captions["values"] = f"The hazard ratio at each value of {name}"
     ending = "." if told.changes_with_time else ". It is the same at all times."
-    source = found.bootstrap or found.result
+    source = found.effects_from
     with collected_warnings():  # they would be about rows that the user never gave
         return [
             figure(caption + effects.where(setting) + ending, plot.effect, source, name, over=over, at=setting)

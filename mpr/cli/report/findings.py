@@ -1,5 +1,10 @@
 """The report's first screen: what was found, how well the model predicts, and how far to trust both."""
 
+import math
+from typing import Any
+
+import pandas as pd
+
 from mpr.cli import messages
 from mpr.cli.analysis import Analysis
 from mpr.cli.report.markup import Markup, tag
@@ -19,13 +24,19 @@ NEVER_PROPORTIONAL = ("loglogistic", "lognormal")
 
 
 def in_words(found: Analysis, covariates: list[Covariate]) -> list[Told]:
-    """With the bootstrap's intervals, if there is one."""
-    source = found.bootstrap or found.result
-    summary = source.summary()
-    needed = summary["selected"]
-    if found.bootstrap:
-        needed = needed | (summary["share_selected"] > 0)
-    return [effects.tell(found.result._cohort, each, source.hazard_ratio, needed.to_numpy()) for each in covariates]
+    result, source = found.result, found.effects_from
+    needed = result.summary()["selected"]
+    if source is not result:
+        needed |= source.summary()["share_selected"] > 0
+
+    def hazard_ratio(*arguments: Any) -> pd.DataFrame:
+        """Resampling cannot measure what the result itself cannot, such as a level that has no events."""
+        table = source.hazard_ratio(*arguments)
+        if source is not result:
+            table.loc[result.hazard_ratio(*arguments)["lower"].isna(), ["lower", "upper"]] = math.nan
+        return table
+
+    return [effects.tell(result._cohort, each, hazard_ratio, needed.to_numpy()) for each in covariates]
 
 
 def first_screen(told: list[Told]) -> list[Told]:
@@ -117,7 +128,7 @@ def _how_to_read(found: Analysis, n_more: int) -> list[str]:
     said = [f"The next section has {_count(n_more, 'more covariate')}. "] if n_more else []
     said += [
         "The hazard is the rate of events among those still at risk: a ratio of 2 is twice the rate, with the other "
-        "covariates alike. Brackets hold 95% intervals. Times are in the unit of ",
+        "covariates alike. Brackets hold 95% intervals. Times are in the unit of the data's ",
         tag("code", found.result.time_name),
         ".",
     ]
@@ -189,19 +200,21 @@ def _measures(validation: Validation) -> list[str]:
 def _certainty(found: Analysis, kept: list[Covariate]) -> list[str]:
     result, bootstrap = found.result, found.bootstrap
     said = []
-    if bootstrap:
+    if bootstrap and found.effects_from is bootstrap:
         allowance = ", so they allow for the selection" if found.selects else ""
         said.append(f"The intervals come from repeating the analysis on {bootstrap.n_resamples} resamples{allowance}.")
-        if result._cohort.problem.is_wide or bootstrap.n_resamples < ENOUGH:
-            said.append("With so many covariates or so few resamples, they are only a rough guide.")
+        if bootstrap.n_resamples < ENOUGH:
+            said.append("With so few resamples, they are only a rough guide.")
     elif found.selects and kept:
         said.append("The same data chose the model, and the intervals ignore that, so they are too narrow.")
     elif found.selects:
         said.append("Another sample might keep some covariates.")
     else:
         said.append("The intervals hold if the model was chosen before the data were seen.")
+    if kept and bootstrap and found.effects_from is result:
+        said.append("With so many covariates, resampling gives no better ones.")
 
-    if kept and found.model.get("aim", "").lower() == "predict":
+    if kept and result._procedure.aim == "predict":
         said.append("This model was made to predict: it shrinks every effect, and some that it keeps may be noise.")
     elif kept and result.penalty:
         said.append("The penalty pulls these ratios towards 1.")

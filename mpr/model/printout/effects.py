@@ -184,6 +184,8 @@ def in_sentences(ratios: pd.DataFrame, is_in_shape: bool) -> tuple[str, str]:
     """
     if np.abs(_logarithms(ratios)).max() < ROUNDING:
         return "The model has no difference between these.", ""
+    if ratios[["lower", "upper"]].isna().any(axis=None):
+        return "The data cannot measure this effect.", "The cautions on the ratios say why."
     early, middle, late = (row for _, row in ratios.iterrows())
     signs = _signs(ratios)
 
@@ -197,17 +199,20 @@ def in_sentences(ratios: pd.DataFrame, is_in_shape: bool) -> tuple[str, str]:
         quoted = [early, middle, late] if signs[1] and signs[1] not in (signs[0], signs[2]) else [early, late]
         figures = " and ".join(f"{_quoted(row)} at time {row['time']:.12g}" for row in quoted)
 
-    if ratios[["lower", "upper"]].isna().any(axis=None):
-        return "The data cannot say how sure this effect is.", f"The ratio is {figures}."
     if not is_in_shape:
         signs = [signs[len(signs) // 2]]
-    return f"{_verdict(signs, early, late)}.", f"The ratio is {figures}."
+    return f"{_verdict(signs, early, middle, late)}.", f"The ratio is {figures}."
 
 
-def _verdict(signs: list[int], early: pd.Series, late: pd.Series) -> str:
+def _verdict(signs: list[int], early: pd.Series, middle: pd.Series, late: pd.Series) -> str:
     """A direction is stated only where an interval leaves out 1. With one sign, nothing is said of time."""
     words = {1: "higher", -1: "lower"}
     clear = [sign for sign in signs if sign]
+    # A bootstrap's interval stops at 1 exactly where some resamples dropped the effect, and few turned it round.
+    if not clear and abs(middle["upper"] - 1) < ROUNDING and middle["estimate"] < 1:
+        return "The hazard seems lower, though some resamples find no difference"
+    if not clear and abs(middle["lower"] - 1) < ROUNDING and middle["estimate"] > 1:
+        return "The hazard seems higher, though some resamples find no difference"
     if not clear:
         return "The hazard shows no clear difference"
     if len(set(clear)) > 1:
@@ -225,8 +230,6 @@ def _verdict(signs: list[int], early: pd.Series, late: pd.Series) -> str:
 
 
 def _quoted(row: pd.Series) -> str:
-    if np.isnan(row["lower"]) or np.isnan(row["upper"]):
-        return short(row["estimate"])
     return f"{short(row['estimate'])} ({short(row['lower'])} to {short(row['upper'])})"
 
 

@@ -11,9 +11,11 @@ from mpr.model.printout import effects
     ("rows", "verdict"),
     [
         ([(2, 1.5, 3)] * 3, "The hazard is higher."),
-        ([(0.8, 0.6, 1.0)] * 3, "The hazard shows no clear difference."),
+        ([(0.8, 0.6, 1.01)] * 3, "The hazard shows no clear difference."),
+        ([(0.8, 0.6, 1.0)] * 3, "The hazard seems lower, though some resamples find no difference."),
+        ([(2, 1.0, 3)] * 3, "The hazard seems higher, though some resamples find no difference."),
         ([(1, 1, 1)] * 3, "The model has no difference between these."),
-        ([(0.1, np.nan, np.nan)] * 3, "The data cannot say how sure this effect is."),
+        ([(0.1, np.nan, np.nan)] * 3, "The data cannot measure this effect."),
         ([(0.5, 0.3, 0.9), (0.51, 0.4, 0.7), (0.52, 0.3, 0.9)], "The hazard is lower."),
         ([(3, 2, 4), (1, 0.8, 1.2), (0.5, 0.3, 0.8)], "The hazard is higher at first and lower later."),
         ([(0.2, 0.1, 0.3), (0.4, 0.3, 0.5), (0.6, 0.4, 0.9)], "is lower, and the difference fades with time."),
