@@ -1,4 +1,4 @@
-"""The default selection on public data sets as they come, with only the time and the event named."""
+"""The paper's method and the aim to explain, on public data sets as they come, with only the time and the event named."""
 
 import time
 import warnings
@@ -12,7 +12,7 @@ from benchmarks.real_data_sets import DATA_SETS
 from benchmarks.timing import cores
 from mpr.paper import measured
 
-SETTINGS = {"default": {}, "recommended": {"grouped": True, "reference_time": "median"}}
+SETTINGS = {"default": {}, "explain": {"aim": "explain", "progress": False}}
 #: The other unit of time is this many times longer.
 DAYS_IN_A_YEAR = 365.25
 
@@ -33,9 +33,9 @@ def kept(result: mpr.Result | None) -> str:
 
 
 def one(data: pd.DataFrame, times: str | tuple[str, str], event: str | None, settings: dict) -> dict[str, object]:
-    start = time.perf_counter()
+    start = time.process_time()
     result, refusal = attempt(data, time=times, event=event, **settings)
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     if not result:
         return {"seconds": seconds, "refusal": refusal}
     columns = [times] if isinstance(times, str) else list(times)

@@ -34,8 +34,11 @@ def distinct(analyses: Analyses) -> int:
 def figure(methods: Mapping[str, Analyses]) -> Figure:
     picture, axes = style.panels(len(methods), height=5.4, sharex=True)
     for index, (ax, (title, analyses)) in enumerate(zip(axes, methods.items(), strict=True)):
-        shares, colour = shares_kept(analyses), style.COLOURS[1 - index]
-        for marked, filling in ((shares == 1, colour), ((shares > 0) & (shares < 1), "white")):
+        shares = shares_kept(analyses)
+        colour = style.COLOURS[1 - index]  # the paper's method comes first, in orange
+        wholly_kept = shares == 1
+        partly_kept = (shares > 0) & (shares < 1)
+        for marked, filling in ((wholly_kept, colour), (partly_kept, "white")):
             rows, columns = np.nonzero(marked.to_numpy())
             ax.plot(columns, rows, "o", color=colour, markerfacecolor=filling, markersize=9, markeredgewidth=1.8)
         ax.set_yticks(range(len(shares)), shares.index)
@@ -53,20 +56,20 @@ def figure(methods: Mapping[str, Analyses]) -> Figure:
 
 
 def results(settings: str) -> pd.DataFrame:
-    """A row for each data set, under the "default" or the "recommended" settings."""
+    """A row for each data set, under the "default" settings or the aim to "explain"."""
     found = measured.read(NAME)
     return found[found["settings"] == settings]
 
 
 def table() -> Table:
     columns = {}
-    for settings, title in (("default", "the paper's method"), ("recommended", "with the two options")):
+    for settings, title in (("default", "the paper's method"), ("explain", 'aim="explain"')):
         found = results(settings)
         models = found.dropna(subset="n")
         columns[title] = {
             "Data sets that gave a model": f"{len(models)} of {len(found)}",
             "The unit of time changed the coefficients kept": f"{models['unit_matters'].sum()} of {len(models)}",
-            "Median seconds": f"{found['seconds'].median():.2f}",
+            "Median seconds of processor time": f"{found['seconds'].median():.2f}",
             "Most seconds": f"{found['seconds'].max():.0f}",
         }
     title = "Selection on public data sets"
