@@ -32,6 +32,7 @@ parts:
   - caption: Using mpr
     chapters:
       - file: using/tutorial
+      - file: using/predict
       - file: using/kinds-of-data
       - file: using/inputs
       - file: using/command-line
