@@ -1,4 +1,4 @@
-"""The paper's method and the aim to explain, on public data sets as they come, with only the time and the event named."""
+"""The paper's method and the aim to explain, on public data sets with only the time and the event named."""
 
 import time
 import warnings

@@ -74,7 +74,7 @@ _READING = [
     option("--missing", multiple=True, metavar="CODE...", help="Codes for a missing value: 999, or age=999."),
     option("--header", type=click.IntRange(1), metavar="ROW", help="The row that holds the names, counting from 1."),
     option("--dates", type=click.Choice(["dmy", "mdy", "ymd"], case_sensitive=False), help="The order in dates."),
-    option("--sheet", help="The sheet of a workbook."),
+    option("--sheet", help="The sheet of a workbook, or the table in a file of several."),
     option("--encoding", help="The encoding of a text file, if it is not recognised."),
     option("--delimiter", help="The character between cells, if it is not recognised."),
     option("--decimal", help="The decimal mark, if the file leaves it in doubt."),

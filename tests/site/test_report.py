@@ -12,6 +12,7 @@ import mpr
 
 SCREENSHOTS = Path(__file__).parents[2] / "build/screenshots"
 MARKUP = '<img src=x onerror="document.title=1">$\\frac'
+FLAGS = {"narrow": "--aim explain --compare celltype --times 3 --validate-on data.csv", "wide": "--grouped"}
 
 
 def narrow():
@@ -29,7 +30,7 @@ def wide():
 def report(request, tmp_path_factory):
     folder, name = tmp_path_factory.mktemp("report"), request.param.__name__
     request.param().to_csv(folder / "data.csv", index=False)
-    flags = f"data.csv --time months --event status --grouped --report {name}.html"
+    flags = f"data.csv --time months --event status {FLAGS[name]} --report {name}.html"
     subprocess.run([sys.executable, "-m", "mpr", "select", *flags.split()], cwd=folder, check=True, capture_output=True)
     return folder / f"{name}.html"
 
@@ -54,6 +55,19 @@ def test_a_report_opens_offline_and_fits_the_window(browser, report, width):
             assert figure.evaluate("svg => svg.getBBox().width > 0 && svg.querySelector('text') !== null")
         assert page.locator("script, b, img[src=x]").count() == 0
         assert (MARKUP if report.stem == "narrow" else "gene0") in page.inner_text("main")
+
+
+def test_the_findings_fill_no_more_than_the_first_screen(browser, report):
+    with browser.new_context(viewport={"width": 1280, "height": 800}, offline=True) as context:
+        page = context.new_page()
+        page.goto(report.as_uri())
+        findings = page.locator("#what-was-found")
+        assert findings.evaluate("section => section.getBoundingClientRect().bottom") <= 800
+        subject = f"celltype: adeno, against {MARKUP}." if report.stem == "narrow" else "gene0: "
+        assert subject in findings.inner_text()
+        assert "How well it predicts" in findings.inner_text()
+        assert page.locator("#each-effect figure").count() > 0
+        assert not any("[T." in text for text in page.locator("svg text").all_text_contents())
 
 
 def test_the_book_links_to_an_example(visit):

@@ -188,12 +188,15 @@ def _measures(validation: Validation) -> list[str]:
 
     least, greatest = WELL_CALIBRATED
     events = validation.observed_over_expected
-    if events is not None and not least <= events <= greatest:
+    if events is not None and events < 1 / effects.EXTREME:
+        said.append("It expected far too many events, as happens when a few predictions are wild.")
+    elif events is not None and not least <= events <= greatest:
         said.append(f"There were {effects.short(events)} times as many events as it expected.")
+
     slope = validation.calibration_slope
     if slope is not None and not least <= slope <= greatest:
-        size = "large" if slope < least else "small"
-        said.append(f"The differences that it predicted were too {size} (calibration slope {slope:.2f}).")
+        fault = "were too small" if slope > greatest else "were too large" if slope > 0 else "did not hold"
+        said.append(f"The differences that it predicted {fault} (calibration slope {slope:.2f}).")
     return said
 
 

@@ -17,7 +17,6 @@ from mpr.cohort.cohort import COMPONENTS
 from mpr.model.predictions.effect import in_words
 from mpr.model.printout.effects import Covariate
 from mpr.model.printout.sentences import some
-from mpr.selection.criteria import CRITERIA
 
 LIBRARIES = ("numpy", "scipy", "pandas", "numba", "formulaic", "matplotlib")
 MOST_COVARIATES = 40  # whose values are described
@@ -124,7 +123,7 @@ def tuning(found: Analysis) -> list[Markup]:
     if found.selects and not selection.penalty and len(selection.coef) > len(COMPONENTS):
         how = "A penalty proposed models, and the best were" if found.kind == "select" else "The model was"
         about = (
-            f"{how} improved one term at a time, by the {CRITERIA[selection.criterion]} of each fit. That weighs a "
+            f"{how} improved one term at a time, by the criterion that is named under The model. It weighs a "
             "model's fit against its size. The coefficients are not penalised, so there is nothing to tune."
         )
         return [tag("p", about)]

@@ -22,6 +22,7 @@ QUANTILES = [0.1, 0.5, 0.9]
 #: A ratio that moves by less than this, on the log scale, between the early and the late time "changes little".
 LITTLE = 0.1
 ROUNDING = 1e-8
+EXTREME = 1000  # beyond this ratio, or its inverse, the digits say nothing
 #: By whether a difference is clear at the early time, and at the late one.
 WHEN = {(True, True): "", (True, False): " early on", (False, True): " later on", (False, False): " for a time"}
 MOST_STATEMENTS = 4  # about one covariate
@@ -198,6 +199,8 @@ def in_sentences(ratios: pd.DataFrame, is_in_shape: bool) -> tuple[str, str]:
     else:
         quoted = [early, middle, late] if signs[1] and signs[1] not in (signs[0], signs[2]) else [early, late]
         figures = " and ".join(f"{_quoted(row)} at time {row['time']:.12g}" for row in quoted)
+    if ratios["estimate"].map(_is_extreme).any():
+        figures += ". One of the two hazards is then near 0: check that the covariate does not give the outcome away"
 
     if not is_in_shape:
         signs = [signs[len(signs) // 2]]
@@ -230,15 +233,18 @@ def _verdict(signs: list[int], early: pd.Series, middle: pd.Series, late: pd.Ser
 
 
 def _quoted(row: pd.Series) -> str:
-    return f"{short(row['estimate'])} ({short(row['lower'])} to {short(row['upper'])})"
+    estimate, lower, upper = (short(row[name]) for name in ("estimate", "lower", "upper"))
+    return estimate if _is_extreme(row["estimate"]) and lower == upper else f"{estimate} ({lower} to {upper})"
+
+
+def _is_extreme(ratio: float) -> bool:
+    return not 1 / EXTREME <= ratio < EXTREME
 
 
 def short(ratio: float) -> str:
     """Two digits, or more near 1, where the side on which a limit falls matters."""
-    if ratio >= 1000:
-        return "over 1,000"
-    if ratio < 0.001:
-        return "under 0.001"
+    if _is_extreme(ratio):
+        return f"over {EXTREME:,}" if ratio > 1 else f"under {1 / EXTREME:g}"
     if ratio >= 10:
         return f"{ratio:.0f}"
     if abs(ratio - 1) < ROUNDING:

@@ -27,3 +27,10 @@ from mpr.model.printout import effects
 def test_a_verdict_claims_only_what_the_intervals_show(rows, verdict):
     ratios = pd.DataFrame(rows, columns=["estimate", "lower", "upper"]).assign(time=[1, 2, 3])
     assert effects.in_sentences(ratios, is_in_shape=True)[0].endswith(verdict)
+
+
+def test_an_extreme_ratio_brings_a_hint_in_place_of_its_digits():
+    ratios = pd.DataFrame({"estimate": 1e9, "lower": 1e7, "upper": np.inf, "time": [1, 2, 3]})
+    _, figures = effects.in_sentences(ratios, is_in_shape=False)
+    assert figures.startswith("The ratio is over 1,000 at all times. ")
+    assert "give the outcome away" in figures
