@@ -1,7 +1,8 @@
 """One cohort as arrays, and the calls into the kernel."""
 
+import threading
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from mpr.kernel import rows, solver
 from mpr.kernel.families import Family
 from mpr.kernel.jit import PENALTY, Array, Indices, Mask, pointer
 from mpr.kernel.penalties import PENALTIES, ZERO, Penalty
-from mpr.kernel.state import Data, Fits, Precision, aligned, scratch, unevaluated
+from mpr.kernel.state import Data, Fits, Precision, Scratch, aligned, scratch, unevaluated
 from mpr.limits import MAX_UNPENALISED
 from mpr.selection import threads
 from mpr.selection.fits import take
@@ -19,6 +20,8 @@ EXACT = Precision()
 BATCH_ELEMENTS = 2**22  # the fits of one kernel call take at most 32 MB
 #: No matrix of more coefficients than this, by as many, is formed.
 MOST_WORKING = MAX_UNPENALISED
+#: Making the kernel's space is a fair part of a small call, so spaces of up to about this many numbers are used again.
+SMALL_SPACE = 2**14
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,7 +178,7 @@ class Problem:
 
         def work(part: slice, stop: Array) -> None:
             some = fits if part == slice(0, count) else take(fits, part)
-            maximise(family, derivatives, data, lam[part], precision, some, scratch(length, k, capacity, stop))
+            maximise(family, derivatives, data, lam[part], precision, some, _space(length, k, capacity, stop))
 
         size = int(np.count_nonzero(fits.working)) // count
         threads.share(work, count, count * _multiplications(length, k, size))
@@ -211,10 +214,10 @@ class Problem:
         # The kernel is shown a model whose two columns are the predictors, each with a coefficient of 1.
         data = Data(predictors, np.arange(2), np.ones(2), np.arange(1, 3), 1, self._observed, 1.0)
         fit = unevaluated(np.ones((1, 2)))
-        space = scratch(length, 2, 2, np.zeros(1))
+        space = _space(length, 2, 2, np.zeros(1))
         no_penalty = pointer(PENALTIES["lasso"].derivatives, PENALTY)
         solver.compiled()(self._rows, no_penalty, data, np.zeros((1, 2)), Precision(steps=0), fit, space)
-        return fit.loglik[0], space.U[:, :length]
+        return fit.loglik[0], space.U[:, :length].copy()
 
     def fit_subset(self, keep: Mask, start: Array) -> Array:
         """The unpenalised maximum over the coefficients in `keep`, or as near as was reached, with zeros elsewhere."""
@@ -240,3 +243,15 @@ def _multiplications(length: int, k: int, working: int) -> int:
     scores = length * k
     hazards = length * 100
     return information + solving + scores + hazards
+
+
+def _space(length: int, k: int, capacity: int, stop: Array) -> Scratch:
+    """Space for one call of the kernel. This thread's next call may write over it."""
+    if length + k + capacity**2 > SMALL_SPACE:
+        return scratch(length, k, capacity, stop)
+    return _small_space(threading.get_ident(), length, k, capacity)._replace(stop=stop)
+
+
+@lru_cache(maxsize=16)
+def _small_space(thread: int, length: int, k: int, capacity: int) -> Scratch:
+    return scratch(length, k, capacity, np.zeros(1))

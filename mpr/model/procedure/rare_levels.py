@@ -69,6 +69,7 @@ def doubtful(
 def _plainly_common(design: Design, observed: Observations, least: int) -> list[bool]:
     """The columns in which enough events differ from the rest. There can be thousands, so all are judged at once."""
     exact = np.flatnonzero(observed.event)
+    exact = exact[:: 1 + len(exact) // (4 * GLANCE)]  # an even sample of many, with some to spare for tied times
     at_different_times = exact[np.unique(observed.time[exact], return_index=True)[1]]
     values = np.sort(design.matrix[:, at_different_times[:GLANCE]], axis=1)
     # A value that most of these events share stands in the middle. One event is too few whatever `least` says.

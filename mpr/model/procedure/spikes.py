@@ -39,6 +39,8 @@ def to_share(cohort: Cohort, estimate: Estimate, held: Held) -> list[Shared]:
         return found
 
     row = sharpness.argmax()
+    if sharpness[row] <= np.log(NARROW_ROW):  # the witnesses cannot lower that limit, so they need not be found
+        return []
     if sharpness[row] > _witnessed(cohort, sharpness) + np.log(NARROW_ROW):
         culprit = max(terms, key=lambda term: abs(alpha[term.columns] @ design.matrix[term.columns, row]))
         return [Shared("shape", culprit.name)]
