@@ -204,7 +204,7 @@ class Problem:
     def by_row(self, theta: Array) -> tuple[float, Array]:
         """The log-likelihood, and each row's scores U in the two predictors. No information is formed."""
         predictors = np.zeros((2, len(self.observed)))
-        for j in np.flatnonzero(theta):
+        for j in np.flatnonzero(theta).tolist():
             predictors[self.component[j]] += theta[j] * self.column(j)
         return self.at_predictors(predictors)
 
