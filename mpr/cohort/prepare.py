@@ -122,7 +122,7 @@ def _covariates(
         return pair, columns.covariates(table, variables), set(), {}
     reasons = unnamed_columns.unreadable(table, swept, recorded)
     values = columns.covariates(table, [variable for variable in variables if variable.column not in reasons])
-    judged = values
+    judged: Columns = values
     if keeps_incomplete:
         reasons |= unnamed_columns.not_to_be_filled(values, swept.keys() - reasons, recorded)
         judged = missing.roughly_filled({each: column for each, column in values.items() if each.column not in reasons})

@@ -6,6 +6,7 @@ from mpr.paper.simulation import metrics
 from mpr.paper.simulation.design import TRUTH
 from mpr.paper.simulation.replicates import Outcomes
 
+#: Components x coefficients: those that are not zero, less the intercepts in the first column.
 TRUE_EFFECTS = (TRUTH != 0) & (np.arange(TRUTH.shape[1]) > 0)
 
 
@@ -34,5 +35,6 @@ def refitted(outcomes: Outcomes) -> Outcomes:
 
 
 def covered(outcomes: Outcomes) -> np.ndarray:
+    """Replicates x true effects: whether the interval holds the truth."""
     done = outcomes.succeeded()
     return metrics.covers(done.estimate, done.se)[:, TRUE_EFFECTS]
