@@ -14,7 +14,7 @@ import pandas as pd
 from tqdm import tqdm
 
 import mpr
-from benchmarks.designs import MODEL, widened
+from benchmarks.designs import MODEL, unrelated, widened
 from benchmarks.timing import cores
 from mpr.paper import measured
 from mpr.paper.simulation.design import COVARIATES, TRUTH, example
@@ -49,9 +49,7 @@ def weighted(replicate: int) -> pd.DataFrame:
 
 
 def pure_noise(replicate: int) -> pd.DataFrame:
-    data = widened(300, 5000, replicate)
-    order = np.random.default_rng([replicate, 1]).permutation(len(data))
-    return data.assign(**{name: data[name].to_numpy()[order] for name in MODEL})
+    return unrelated(widened(300, 5000, replicate), replicate)
 
 
 #: Stepwise selection takes seconds on the widest designs, so it is left out of those.

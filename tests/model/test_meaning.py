@@ -99,7 +99,8 @@ def test_a_null_effect_is_significant_as_often_as_the_level_says():
 def test_on_other_people_it_is_never_far_worse_than_no_covariates(setting):
     result = analyse(draw(SETTINGS.index(setting)), setting)
     others = draw(1000, 400).dropna(subset="dose")
-    others = others[others.site.isin(result.covariates.site)]
+    if setting["way"] != "predict":  # only that aim promises a sensible answer beyond the values that it saw
+        others = others[others.site.isin(result.covariates.site) & (others.dose <= result.covariates.dose.max())]
     loglik = mpr.validate(result, new=others).summary().loc["loglik"]
     assert (loglik["model"] - loglik["no_covariates"]) / len(others) > -0.1
 

@@ -188,24 +188,23 @@ def _aim(run: Run) -> str | None:
     return f"Aim: {how.aim}, with " + ", ".join(f"{name}={value}" for name, value in used.items())
 
 
-def _sharing(run: Run, component: str) -> str:
-    return some([name for each in run.held.shared if each.component == component for name in each.names])
+def _sharing(run: Run, component: str) -> list[str]:
+    return [name for each in run.held.shared if each.component == component for name in each.names]
 
 
 def _shared_shape(run: Run) -> str | None:
-    levels = _sharing(run, "shape")
-    return (
-        f"Too few events for a shape of their own, so they take the one that the others share: {levels}"
-        if levels
-        else None
-    )
+    named_next = set(_sharing(run, "scale"))
+    levels = [name for name in _sharing(run, "shape") if name not in named_next]
+    if not levels:
+        return None
+    return f"Too few events for a shape of their own, so they take the one that the others share: {some(levels)}"
 
 
 def _shared_scale(run: Run) -> str | None:
     levels = _sharing(run, "scale")
-    return (
-        f"No events, and so no finite effect; they take the scale that the others share: {levels}" if levels else None
-    )
+    if not levels:
+        return None
+    return f"No events, and so no finite effect; they take the scale and shape that the others share: {some(levels)}"
 
 
 def _spiked_terms(run: Run) -> str | None:
