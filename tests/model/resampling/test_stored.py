@@ -2,12 +2,14 @@
 
 import pickle
 import pickletools
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import mpr
+from mpr.model.resampling import stored
 
 MODEL = {"time": "time", "event": "event", "scale": "bs(x, df=3) + group", "shape": "z", "reference_time": "median"}
 NEW = pd.DataFrame({"x": [0.5, -1.0], "z": [0.0, 1.0], "group": ["a", "c"]})
@@ -74,3 +76,20 @@ def test_a_newer_format_is_refused(result, trial, kind):
     restore, (state,) = MAKERS[kind](result, trial).__reduce__()
     with pytest.raises(mpr.DataError, match="newer version"):
         restore(state | {"version": state["version"] + 1})
+
+
+def read(things):
+    """Some numbers from each of a bootstrap, two validations and an estimator, all of the veteran data."""
+    rows = mpr.load("veteran")[["celltype", "karno"]][::50]
+    boot, *validations, estimator = things
+    tables = [boot.coef, boot.predict_survival(rows, 3), *(each.summary() for each in validations)]
+    return np.hstack([*(table.to_numpy().ravel() for table in tables), estimator.predict(rows)]).tolist()
+
+
+def test_pickles_of_the_current_format_are_stored_and_open():
+    """Each file holds the objects and what `read` gave when it was written. Never write one again."""
+    files = sorted((Path(__file__).parents[2] / "reference" / "stored").glob("resampling_v*.pickle"))
+    assert f"resampling_v{stored.VERSION}" in [file.stem for file in files]
+    for file in files:
+        things, expected = pickle.loads(file.read_bytes())
+        assert read(things) == pytest.approx(expected, rel=1e-6, nan_ok=True)
