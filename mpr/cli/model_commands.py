@@ -32,7 +32,7 @@ def fit(lam: tuple[float, ...], **given: Any) -> None:
         help="explain or predict. Each has its own defaults, and a flag beside it wins.  [default: the paper's method]",
     ),
     click.option("--penalty", metavar="NAME", help="lasso, scad or alasso.  [default: alasso]"),
-    click.option("--tuning", metavar="NAME", help="separate or single lambdas.  [default: separate]"),
+    click.option("--tuning", metavar="NAME", help="separate, single or steady lambdas.  [default: separate]"),
     *flags.SELECTING,
     *flags.PENALISED,
 )

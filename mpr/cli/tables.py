@@ -42,7 +42,8 @@ def coefficients(found: Analysis, exponentiate: bool) -> pd.DataFrame:
 
 def ratios(found: Analysis, component: str) -> Rows:
     """One component's exponentiated coefficients. A bootstrap's intervals take the place of the result's own."""
-    listed, n_unlisted = worth_listing(coefficients(found, exponentiate=True).loc[component])
+    table = coefficients(found, exponentiate=True)[~found.result._cohort.is_bend]  # a bend's columns are no effects
+    listed, n_unlisted = worth_listing(table.loc[component])
     resampled = found.bootstrap is not None
     ends = ["bootstrap_lower", "bootstrap_upper"] if resampled else ["lower", "upper"]
     rows = [[component, "estimate", "95% interval", "selected" if resampled else "p", "what it is"]]

@@ -73,6 +73,11 @@ def test_a_curve_that_is_level_between_the_quartiles(findings, flags):
     assert "The effect of x is a curve." in said
 
 
+def test_a_bend_is_not_listed_among_the_ratios(findings):
+    data = cohort(lambda data: 0.4 * data.x**2)
+    assert "bend(" not in findings(f"stepwise {TRIAL} --curves --shape 1 --folds 0", data, section="ratios")
+
+
 def test_a_change_that_the_family_forces_is_no_finding(findings):
     said = findings(f"fit {TRIAL} --family lognormal --scale karno --shape 1 --folds 0")
     assert "The hazard is lower. The ratio is" in said

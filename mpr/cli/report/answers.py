@@ -50,7 +50,7 @@ def each_effect(found: Analysis, told: list[Told], n_leading: int, rest: list[Co
 
     names = [covariate.name for covariate in unpictured + rest]
     if names:
-        parts.append(tag("p", f"These were kept on weaker evidence, and are in the table of ratios: {some(names)}."))
+        parts.append(tag("p", f"The evidence for these is weaker, and the table of ratios has them: {some(names)}."))
     return parts
 
 
@@ -74,13 +74,18 @@ def _pictures(found: Analysis, told: Told) -> list[Markup]:
 
 def comparison(found: Analysis) -> list[Markup]:
     assert found.comparison is not None
-    rows = tables.comparison(found.comparison.head(MOST_ROWS), str(found.wanted.compare))
-    differences = [] if tables.compared_was_dropped(found) else _differences(found)
-    return [
-        tag("ul", *differences[:MOST_DIFFERENCES], class_="effects"),
-        tag("p", tables.about_comparison(found) + _cut_short(len(found.comparison))),
-        table(rows, words=[2], kind="compared"),
-    ]
+    parts = []
+    if not tables.compared_was_dropped(found):
+        parts.append(tag("ul", *_differences(found)[:MOST_DIFFERENCES], class_="effects"))
+    parts.append(tag("p", tables.about_comparison(found)))
+
+    by_measure = []
+    for measure, part in found.comparison.groupby("measure", sort=False):
+        rows = tables.comparison(part.head(MOST_ROWS), str(found.wanted.compare))
+        without_measure = [[value, time, *numbers] for value, time, _, *numbers in rows]
+        title = f"{tables.COMPARED[str(measure)].capitalize()}.{_cut_short(len(part))}"
+        by_measure.append(tag("div", tag("strong", title), table(without_measure, kind="compared")))
+    return [*parts, plots(by_measure)]
 
 
 def _differences(found: Analysis) -> list[Markup]:

@@ -164,28 +164,34 @@ def _performance(found: Analysis) -> str:
 
 
 def _measures(validation: Validation) -> list[str]:
-    summary = validation.summary()
     said = []
     if validation.concordance is not None:
         said.append(
             f"Of two rows, it picked the one with the earlier event {validation.concordance:.0%} of the time, where "
             "chance gives 50%."
         )
+    return [*said, _against_no_covariates(validation.summary()), *_miscalibration(validation)]
 
-    if "integrated_brier" in summary.index:
-        model, plain = summary.loc["integrated_brier"]
-        gain = 1 - model / plain
-        if round(gain, 2) > 0:
-            said.append(f"Its error in predicting survival was {gain:.0%} less than with no covariates.")
-        else:
-            said.append("It predicted survival no better than a model with no covariates.")
-    else:
-        model, plain = summary.loc["loglik"]
-        if round(model - plain, 1) > 0:
-            said.append(f"Its log-likelihood there was {model - plain:,.1f} above that of a model with no covariates.")
-        else:
-            said.append("By its log-likelihood there, it predicted no better than a model with no covariates.")
 
+def _against_no_covariates(summary: pd.DataFrame) -> str:
+    model, plain = summary.loc["loglik"]
+    likelier_by = round(model - plain, 1)
+    if "integrated_brier" not in summary.index:
+        if likelier_by > 0:
+            return f"Its log-likelihood there was {likelier_by:,.1f} above that of a model with no covariates."
+        return "By its log-likelihood there, it predicted no better than a model with no covariates."
+
+    model, plain = summary.loc["integrated_brier"]
+    gain = round(1 - model / plain, 2)
+    if gain <= 0:
+        return "It predicted survival no better than a model with no covariates."
+    # A few wild predictions hardly move the Brier score, but the log-likelihood shows them.
+    ending = "." if likelier_by >= 0 else ", but its log-likelihood was worse."
+    return f"Its error in predicting survival was {gain:.0%} less than with no covariates{ending}"
+
+
+def _miscalibration(validation: Validation) -> list[str]:
+    said = []
     least, greatest = WELL_CALIBRATED
     events = validation.observed_over_expected
     if events is not None and events < 1 / effects.EXTREME:
@@ -195,7 +201,9 @@ def _measures(validation: Validation) -> list[str]:
 
     slope = validation.calibration_slope
     if slope is not None and not least <= slope <= greatest:
-        fault = "were too small" if slope > greatest else "were too large" if slope > 0 else "did not hold"
+        fault = "were too small" if slope > greatest else "were too large"
+        if slope <= 0:
+            fault = "did not hold"
         said.append(f"The differences that it predicted {fault} (calibration slope {slope:.2f}).")
     return said
 

@@ -109,7 +109,7 @@ def ratios(found: Analysis) -> list[Markup]:
         )
     parts = [
         tag("p", about),
-        tag("p", " ".join(map(messages.in_command_terms, cautions)), class_="caution"),
+        tag("ul", *(tag("li", messages.in_command_terms(text)) for text in cautions), class_="caution"),
         *(table(tables.ratios(found, component), words=[4], kind="ratios") for component in COMPONENTS),
     ]
     if bootstrap and found.selects and len(found.result.coef) > len(COMPONENTS):
@@ -133,6 +133,8 @@ def tuning(found: Analysis) -> list[Markup]:
         "The tuning parameter, lambda, sets how hard the coefficients are pulled towards 0. The criterion weighs a "
         "model's fit against its size, and less is better."
     )
+    if selection._procedure.tuning == "steady":
+        about += " To predict well, lambda stays near a usual value unless the criterion clearly asks for another."
     drawn = [figure("The criterion over the tuning parameters. The star is this model.", plot.bic, selection)]
     for component in COMPONENTS:
         if len(selection.coef[component]) > 1:
