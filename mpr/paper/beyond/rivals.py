@@ -58,7 +58,7 @@ class Rivals:
                     for s in SCENARIOS
                 }
             )
-            blocks[title] = _marked(values, spec, more_is_better)
+            blocks[title] = marked(values, spec, more_is_better)
         note = f"Synthetic data, {self.settings.size}. The best in each column is bold. {failures(self.results)}"
         frame = pd.concat(blocks, names=["measure", "method"])
         return Table.of(
@@ -80,7 +80,7 @@ class Rivals:
     def stability_table(self) -> Table:
         def block(summary: Callable[[np.ndarray], float], more_is_better: bool) -> pd.DataFrame:
             values = {f"n = {n}": {m.title: summary(self.changes(m, n)) for m in SELECTORS} for n in SIZES}
-            return _marked(pd.DataFrame(values), ".2f", more_is_better)
+            return marked(pd.DataFrame(values), ".2f", more_is_better)
 
         blocks = {
             "same model": block(lambda changes: metrics.mean(changes == 0).value, True),
@@ -108,7 +108,7 @@ class Rivals:
         return figure
 
 
-def _marked(values: pd.DataFrame, spec: str, more_is_better: bool) -> pd.DataFrame:
+def marked(values: pd.DataFrame, spec: str, more_is_better: bool) -> pd.DataFrame:
     def mark(column: pd.Series) -> pd.Series:
         best = format(column.max() if more_is_better else column.min(), spec)
         return column.map(lambda value: Cell(format(value, spec), bold=format(value, spec) == best))
