@@ -120,4 +120,5 @@ def test_the_readmes_example_runs():
     (example,) = re.findall(r"(?s)```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"))
     names = {}
     exec(example, names)
-    assert names["best"].penalty == "alasso"
+    assert names["best"].criterion == "abic"
+    assert names["best"].coef["scale", "karno"] < 0

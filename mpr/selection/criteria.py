@@ -28,7 +28,7 @@ def cost(name: str, problem: Problem, df: Any) -> Any:
     bic = df * np.log(problem.n)  # equation (7)
     if name == "bic":
         return bic
-    offered = np.count_nonzero(problem.is_penalised)
+    offered = int(np.count_nonzero(problem.is_penalised))
     never_penalised = problem.k - offered
     return bic + choice_cost(offered, df - never_penalised)
 

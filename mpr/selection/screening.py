@@ -71,7 +71,7 @@ def _beside_the_model(terms: Terms, model: Mask, theta: Array) -> tuple[Array, A
     members = np.flatnonzero(model)
     U = problem.by_row(theta)[1]
     U_each = U / problem.observed.multiplier
-    member_scores = np.array([problem.column(j) * U_each[problem.component[j]] for j in members])
+    member_scores = np.array([problem.column(j) * U_each[problem.component[j]] for j in members.tolist()])
 
     components = list(zip((problem.X, problem.Z), U, U * U_each, strict=True))
     score = np.concatenate([columns @ u for columns, u, _ in components])

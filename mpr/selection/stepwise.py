@@ -135,7 +135,7 @@ class Descent:
             model = without
 
     def _size(self, coefficients: Mask) -> int:
-        return np.count_nonzero(coefficients & self.problem.is_penalised)
+        return int(np.count_nonzero(coefficients & self.problem.is_penalised))
 
     def _descend(self, model: Model) -> Model:
         """It stops early at a model that an earlier descent passed through, since the rest is known."""

@@ -106,7 +106,7 @@ class Terms:
 
     @cached_property
     def _choice_cost(self) -> Array:
-        return criteria.adjusted_choice_cost(np.count_nonzero(self.optional))
+        return criteria.adjusted_choice_cost(int(self.optional.sum()))
 
     def _cost(self, totals: Array) -> Any:
         slopes_df, chosen, sum_of_effects = totals.T

@@ -92,4 +92,4 @@ def sharing(own: Block, parts: Block, lower: list[int], rare: Mask, matrix: Arra
 
 
 def _solve(products: Array, right: Array) -> Array:
-    return np.linalg.lstsq(products, right, rcond=NEGLIGIBLE_VARIANCE)[0]
+    return np.linalg.lstsq(products, right, rcond=NEGLIGIBLE_VARIANCE)[0].astype(float)

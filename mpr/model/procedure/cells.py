@@ -86,7 +86,7 @@ def _of_number(name: str, values: Array, observed: Observations, least: int) -> 
     return Cells(unusual, lambda row: f"{name} {'other than' if unusual[row] else '='} {shown(usual)}")
 
 
-def events(cell: Indices, observed: Observations) -> Array:
+def events(cell: Indices, observed: Observations) -> np.ndarray:
     return np.bincount(cell, observed.copies * observed.failed)
 
 
