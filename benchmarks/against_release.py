@@ -28,14 +28,16 @@ DATA_SETS = {(100, 10): 20, (1000, 10): 20, (100_000, 10): 2, (2000, 200): 2, (3
 FIRST_SIZE = (1000, 10)
 #: Says which package it found, and then times a selection on each file that it is sent.
 WORKER = """
-import sys, time
+import gc, sys, time
 import pandas, mpr
 
 print(mpr.__file__, flush=True)
-for line in sys.stdin:
+for number, line in enumerate(sys.stdin):
     data = pandas.read_pickle(line.strip())
     start = time.process_time()
     mpr.select(data, time="time", event="event")
+    if number == 0:  # clearing up after the compiler is part of its cost, and must not fall on a later selection
+        gc.collect()
     print(time.process_time() - start, flush=True)
 """
 

@@ -1,4 +1,4 @@
-"""The kept results of the benchmarks `speed`, `wide` and `grid`, for the book."""
+"""The kept results of the benchmarks `speed`, `against_release`, `wide` and `grid`, for the book."""
 
 import numpy as np
 import pandas as pd
@@ -54,6 +54,19 @@ def cores_table() -> Table:
     frame = measured.read("speed_cores").set_index(["n", "covariates"]).eval("gain = one / two")
     frame = frame.rename(columns={"one": "one core", "two": "two cores"})
     return Table.of("speed_cores", "Seconds for a selection on one core and on two (synthetic data)", frame, ".3g")
+
+
+def release_table() -> Table:
+    found = measured.read("against_release").set_index(["task", "n", "covariates"])
+    headings = {"today": "this release, s", "release": f"{found['commit'].iloc[0]}, s", "ratio": "ratio"}
+    ranges = [f"{row.least:.2f} to {row.greatest:.2f}" for row in found.itertuples()]
+    frame = found[list(headings)].rename(columns=headings).assign(range=ranges)
+    formats = dict(zip(headings.values(), (".3g", ".3g", ".2f"), strict=True))
+    note = (
+        f"Medians of {found['rounds'].max()} rounds, and the range of the ratio. {measured.origin('against_release')}"
+    )
+    title = "CPU time against the last release (synthetic data, one core)"
+    return Table.of("speed_release", title, frame, formats, note=note)
 
 
 def wide_table() -> Table:
