@@ -10,7 +10,12 @@
 
 To add a format, describe it in `formats`, with a `Format` and an entry in `SIGNATURES`. If it declares its columns,
 write a function that returns them and call it from `typed._declared`. If it has sheets of cells, write a
-`workbook.Book` and open it in `reader._open_workbook`. Missing codes, dates and messages then need no more work.
+`workbook.Book`, open it in `reader._open_workbook`, and list the format in `formats.WORKBOOKS`. Missing codes, dates
+and messages then need no more work. Name it in the docstring of `read_table`, and any optional library in the extra
+`formats`.
+
+A format that is a zip archive never reaches `SIGNATURES`. Name one of its parts in `source.WORKBOOK_PARTS`, or it will
+be unpacked, and tell it from xlsx in `formats._identify`.
 """
 
 from mpr.files.reader import read_table

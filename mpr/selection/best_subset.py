@@ -39,6 +39,7 @@ def planned_fits(penalised: Penalised, separate: bool) -> int:
 def best_subset(
     terms: Terms, penalised: Penalised, separate: bool, seed: int, on_fits: Callable[[int], object]
 ) -> Estimate:
+    """The best end of the descents from the penalty's best models, the empty model, and the thinned full model."""
     descent = Descent(terms, _promising_moves)
     empty = descent.fitted(terms.smallest)
     from_mle = penalised.mle is not None
@@ -85,7 +86,8 @@ def _promising_moves(descent: Descent, model: Model) -> Iterator[Moves]:
     add = np.append(addable, NONE)
     drop = np.append(droppable, NONE)
     moves = Moves(np.tile(drop, len(add)), np.repeat(add, len(drop))).take(slice(-1))
-    change = terms.cost_after(model.coefficients, moves) - terms.cost(model.coefficients) - gains[add].ravel()[:-1]
+    extra_cost = terms.cost_after(model.coefficients, moves) - terms.cost(model.coefficients)
+    change = extra_cost - gains[add].ravel()[:-1]  # in the criterion, as the screen foretells it
 
     hopeful = np.flatnonzero((change < HOPELESS) & descent.within_cap(model, moves) & _keep_parts(terms, moves))
     ranked = hopeful[np.argsort(change[hopeful], kind="stable")]

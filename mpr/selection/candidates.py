@@ -25,6 +25,8 @@ NEAR_CAP = 0.8
 
 
 class Candidates:
+    """One search's rough fits. It remembers the best so far, which decides how large and how exact the next are."""
+
     def __init__(self, penalised: Penalised) -> None:
         self.penalised = penalised
         self.problem = penalised.problem
@@ -70,7 +72,7 @@ class Candidates:
         return int(np.count_nonzero(squares > self.penalised.price * variances))
 
     def _allow(self, most: int) -> None:
-        """Start afresh, with room for fits that keep this many."""
+        """Start afresh, with room for fits that keep this many. Neighbours and abandoned lambdas are forgotten."""
         penalised, problem = self.penalised, self.problem
         self.most = min(most, penalised.cap)
         self._too_weak = np.empty((0, 2))  # pairs of lambdas that kept too many

@@ -12,6 +12,7 @@ from mpr.selection.problem import Problem
 
 __all__ = ["CRITERIA", "ZERO", "cost", "value"]
 
+#: The adjusted BIC depends on which terms a model has, so `Terms` computes it. `cost` and `value` serve the others.
 CRITERIA = {"bic": "BIC", "aic": "AIC", "ebic": "extended BIC", "aicc": "corrected AIC", "abic": "adjusted BIC"}
 #: With this many terms on offer, the adjusted BIC lies halfway between BIC and the extended BIC. Among ten, BIC alone
 #: seldom keeps noise. Among some hundreds, it nearly always does.
@@ -19,7 +20,10 @@ HALF_STRICT = 50
 
 
 def cost(name: str, problem: Problem, df: Any) -> Any:
-    """What a criterion adds to minus twice the log-likelihood, for these degrees of freedom."""
+    """What a criterion adds to minus twice the log-likelihood, for these degrees of freedom.
+
+    Any name without a branch of its own gets the extended BIC.
+    """
     if name == "aic":
         return 2 * df
     if name == "aicc":  # Hurvich and Tsai's correction, with the number of events as the size of the sample

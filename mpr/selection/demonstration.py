@@ -1,4 +1,4 @@
-"""What the book needs in order to show the method at work. Nothing else depends on it."""
+"""What the book needs in order to show the method at work. No fit or selection depends on it."""
 
 import numpy as np
 

@@ -20,7 +20,7 @@ from mpr.selection.unpenalised import MANY, NEGLIGIBLE, NoMaximumError, maximum_
 FINAL = Precision(steps=200)
 #: The lambda that stands for the empty model, in which every penalised coefficient is exactly zero.
 EMPTY = 1e6
-#: Without an MLE, a selection keeps at most one penalised coefficient for this many events.
+#: Without an MLE, the tuner keeps at most one penalised coefficient for this many events. `steady` has its own limit.
 EVENTS_PER_COEFFICIENT = 4
 #: Nor more than this share of the largest working set, which must also hold the terms that are near the edge.
 SHARE_OF_WORKING = 0.4
@@ -37,6 +37,7 @@ RUNAWAY_VARIANCE = 100
 
 
 def size_cap(problem: Problem) -> int:
+    """The most penalised coefficients that a search may keep, where the whole model cannot be fitted."""
     supported = problem.observed.n_events // EVENTS_PER_COEFFICIENT
     return int(np.clip(supported, 1, SHARE_OF_WORKING * MOST_WORKING))
 
@@ -122,6 +123,7 @@ class Penalised:
         return self.problem.solve(whole, self.penalty, each, precision._replace(drift=NEGLIGIBLE))
 
     def _fit_without_mle(self, each: Array, precision: Precision) -> Fits:
+        """From the empty model, with a working set. It may write over `each`."""
         problem = self.problem
         most = min(precision.most, problem.observed.n_events, MOST_WORKING)
         holding = precision._replace(hold=self.hold, most=most)
@@ -193,9 +195,10 @@ class Penalised:
     def _freeing(self, coefficients: Mask) -> "Penalised":
         """The same, with no penalty on these. Were they held at zero, they would only echo the interaction."""
         freed = copy(self)
-        freed.problem = replace(self.problem, kept=coefficients | (self.problem.is_slope & ~self.problem.is_penalised))
+        already_free = self.problem.is_slope & ~self.problem.is_penalised
+        freed.problem = replace(self.problem, kept=coefficients | already_free)
         freed.weights = np.where(coefficients, 0.0, self.weights)
-        for derived in ("empty", "information"):
+        for derived in ("empty", "information"):  # every cached property, since they describe the old problem
             vars(freed).pop(derived, None)
         return freed
 

@@ -32,9 +32,9 @@ class Problem:
     X: Array
     Z: Array
     observed: Observations
-    reference_time: float = 1.0
+    reference_time: float = 1.0  # the kernel sees times divided by this, if the family's `unit_matters`
     term: np.ndarray | None = None  # for each coefficient, a label that it shares with the neighbours in its group
-    kept: Mask | None = None  # never penalised or dropped
+    kept: Mask | None = None  # the user's `keep`: never penalised or dropped. What a fit keeps is `survivors`
     needs: Indices | None = None  # in each row, a coefficient and another without which it may not be kept
 
     @property
@@ -92,7 +92,7 @@ class Problem:
         return (self.group_norm(theta) >= ZERO) & self.is_penalised
 
     def missing_parts(self, kept: Mask) -> Mask:
-        """The coefficients that the `kept` ones need, but which are not kept, along the last axis."""
+        """The coefficients that a model needs but lacks, along the last axis. `kept` marks those that it has."""
         needed = np.zeros_like(kept)
         if self.needs is not None:
             whole, part = self.needs.T

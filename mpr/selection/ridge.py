@@ -16,7 +16,10 @@ def strength(problem: Problem) -> Array:
 
 
 def climb_by_scores(problem: Problem, start: Array, precision: Array, steps: int = 1000) -> Array:
-    """Maximise the log-likelihood less the sum of precision theta^2 / 2, by L-BFGS, which forms no information."""
+    """Maximise the log-likelihood less the sum of precision theta^2 / 2, by L-BFGS, which forms no information.
+
+    `precision` is each coefficient's prior precision, as from `strength`.
+    """
     from scipy.optimize import minimize
 
     # A rough diagonal of the information puts the coefficients on one scale.
@@ -29,8 +32,8 @@ def climb_by_scores(problem: Problem, start: Array, precision: Array, steps: int
         loglik, U = problem.at_predictors(np.stack([theta[: len(X)] @ X, theta[len(X) :] @ Z]))
         if not (loglik > worst and np.isfinite(U).all()):  # a step too far, from which the line search backs off
             return -worst, np.zeros_like(x)
-        slope = precision * theta - np.append(X @ U[0], Z @ U[1])
-        return float(precision @ theta**2 / 2 - loglik), unit * slope
+        gradient = precision * theta - np.append(X @ U[0], Z @ U[1])
+        return float(precision @ theta**2 / 2 - loglik), unit * gradient
 
     options = {"maxiter": steps, "ftol": 1e-14, "gtol": 1e-6}
     with _libraries().limit(limits=1):  # threads would reorder the sums, and so change the last digits

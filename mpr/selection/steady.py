@@ -36,6 +36,7 @@ USUAL_IN_SHAPE = 2.0
 #: The prior's standard deviation, in log z.
 SPREAD = 0.2
 #: The descent ends once a fit is this far behind the best, since weaker penalties only make larger and slower fits.
+#: That applies only below twice the usual z, since until then the prior's cost is still falling fast.
 HOPELESS = 15
 #: A fit may keep one penalised coefficient for this many events.
 EVENTS_PER_COEFFICIENT = 2
@@ -153,6 +154,7 @@ class _Search:
         return penalised.problem.solve(start, penalised.penalty, penalised.each(lam), self.precision)
 
     def _point(self, z: Array, fit: Fits) -> _Point:
+        # Taking this off divides the criterion's log-likelihood by the design effect.
         overstated = -2 * fit.loglik[0] * (1 - 1 / self.design_effect)
         distance = np.log(z / self.usual) / SPREAD
         return _Point(float(self.penalised.values(fit)[0] - overstated + distance @ distance), z, fit)

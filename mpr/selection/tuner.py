@@ -54,6 +54,7 @@ def planned_fits(penalised: Penalised, separate: bool) -> int:
 
 
 def has_variances(estimate: Estimate) -> bool:
+    """The default test of a winner, for a caller that has only arrays. A procedure gives a test of its own."""
     variances = np.diag(estimate.covariance)
     if estimate.support is None:
         variances = variances[estimate.selected]

@@ -13,7 +13,7 @@ from mpr.selection.ridge import climb_by_scores
 
 #: With more coefficients than this, the information is dear enough to be worth sparing.
 MANY = 64
-#: There, a last step of this many standard errors is taken without reading the data again.
+#: With so many, a last step of this many standard errors is taken without reading the data again.
 NEGLIGIBLE = 2e-5
 #: And a climb is given up after this many steps. One that has a summit takes about ten.
 PATIENCE = 60
@@ -36,14 +36,14 @@ def maximum_likelihood(problem: Problem, keep: Mask | None = None, start: Array 
     """The MLE of the coefficients in `keep`, from `start` or a constant hazard; failing that, from other starts."""
     keep = np.ones(problem.k, bool) if keep is None else keep
     size = int(keep.sum())
-    is_large = start is None and size == problem.k and size > MANY
+    is_large_full_model = start is None and size == problem.k and size > MANY
     start = np.where(keep, problem.exponential if start is None else start, 0.0)
     precision = Precision(steps=PATIENCE, drift=NEGLIGIBLE) if size > MANY else Precision()
 
     def climb(theta: Array) -> Fits:
         return problem.solve(unevaluated(theta[None], keep, size), precision=precision)
 
-    if is_large:
+    if is_large_full_model:
         if _is_collinear(problem.X):  # which a climb would take long to find out
             raise NoMaximumError(np.zeros(problem.k, bool))
         nearer = climb_by_scores(problem, start, np.zeros(size), steps=size // COEFFICIENTS_PER_CHEAP_STEP)

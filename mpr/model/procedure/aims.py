@@ -1,4 +1,8 @@
-"""An aim is a named bundle of `select`'s options. An option that is given beside it wins."""
+"""An aim is a named bundle of `select`'s options. An option that is given beside it wins.
+
+An aim also does what no option can. "explain" makes `Procedure` search among unpenalised fits. "predict" brings in
+`wary`, `SHAPE_EVENTS_TO_PREDICT` and `Handling.guarded`. So giving an aim's options without the aim is another method.
+"""
 
 from typing import Any
 

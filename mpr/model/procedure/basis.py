@@ -41,13 +41,13 @@ class Basis(NamedTuple):
 
     def marks(self, working: Mask) -> Mask:
         """The cohort's coefficients that these working ones act on."""
-        return working if self.transform is None else abs(self.transform) @ working > 0
+        return working if self.transform is None else (abs(self.transform) @ working) > 0
 
     def within(self, selected: Mask, theta: Array, whole_terms: bool) -> Mask:
         """The working coefficients of a fit that has these `selected` coefficients of the cohort's."""
         if self.transform is None:
             return selected
-        found = abs(self.transform).T @ ~selected == 0
+        found = (abs(self.transform).T @ ~selected) == 0  # those that act on no dropped coefficient
         if not whole_terms:  # where the reference level shares, one working column acts on all the levels
             found &= (np.abs(self.from_standard(theta)) > blocks.NEGLIGIBLE) | ~self.problem.is_slope
         return found
@@ -120,7 +120,8 @@ def _transformed(cohort: Cohort, grouped: bool, kept: Mask | None, held: Held) -
 
     term = np.array(owners)
     if kept is not None:
-        kept = padded(np.array([kept[each.columns].any() for _, each in cohort.terms], bool))[term]
+        term_is_kept = np.array([kept[each.columns].any() for _, each in cohort.terms], bool)
+        kept = padded(term_is_kept)[term]
     problem = replace(cohort.problem, X=columns[0], Z=columns[1], term=term if grouped else None, kept=kept)
     return Basis(problem, term, sparse.block_diag(transforms, "csr"))
 

@@ -6,7 +6,8 @@ from mpr.errors import listing, warn
 from mpr.model.procedure import cells, collinear, rare_levels
 from mpr.model.procedure.procedure import Run
 
-#: Shares of a search's fits. Above the second, failures always matter. Without an MLE, some are bound to fail.
+#: A search is warned of if more than the first share of its fits failed. Without an MLE some are bound to, so the
+#: second share applies, provided that the search kept something.
 SOME_FAILED = 0.1
 MOST_FAILED = 0.5
 #: A level with no events is remarkable if this many were to be expected: chance gives none about 1 time in 20.

@@ -14,9 +14,9 @@ STAY_PENALISED = " Or use the penalised result as it is."
 
 
 def check(cohort: Cohort, estimate: Estimate) -> None:
-    problem = fault(cohort, estimate)
-    if problem:
-        raise ConvergenceError(problem)
+    message = fault(cohort, estimate)
+    if message:
+        raise ConvergenceError(message)
 
 
 def fault(cohort: Cohort, estimate: Estimate) -> str | None:
@@ -51,6 +51,7 @@ def no_refit(cohort: Cohort, selected: Mask, runaway: Mask) -> ConvergenceError:
 
 
 def _reason(cohort: Cohort, remedy: str) -> str:
+    """An empty `remedy` marks a search with nothing in `keep`, where it is the model with no covariates that failed."""
     times = cohort.observed.last_seen
     if times.max() < 1.1 * times.min():
         return "The times hardly differ. If they are dates, subtract the date on which each row's follow-up began."

@@ -1,4 +1,7 @@
-"""What a run held fixed because the data could not estimate it. These are plain data, which a result stores."""
+"""What a run held fixed because the data could not estimate it. These are plain data, which a result stores.
+
+The kernel's "held" is another thing: the coefficients that are outside a fit's working set.
+"""
 
 from typing import NamedTuple
 
@@ -29,7 +32,7 @@ class Held(NamedTuple):
         """Those of the `wanted` cells that do not share yet."""
         found = []
         for each in wanted:
-            same_term = [other for other in self.shared if other[:2] == each[:2]]
+            same_term = [other for other in self.shared if (other.component, other.term) == (each.component, each.term)]
             known = {name for other in same_term for name in other.names}
             new = [(cell, name) for cell, name in zip(each.cells, each.names, strict=True) if name not in known]
             if new:

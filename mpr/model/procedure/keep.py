@@ -16,27 +16,31 @@ def parse(keep: object, table: Table) -> dict[str | None, Formula]:
     """What to keep in each component, or under None what to keep wherever it is offered."""
     if keep is None:
         return {}
-    parts = dict(keep) if isinstance(keep, Mapping) else {None: keep}
-    for part, written in parts.items():
-        if isinstance(keep, Mapping) and part not in COMPONENTS:
-            raise unknown("component", part, COMPONENTS)
+    by_component = dict(keep) if isinstance(keep, Mapping) else {None: keep}
+    for component, written in by_component.items():
+        if isinstance(keep, Mapping) and component not in COMPONENTS:
+            raise unknown("component", component, COMPONENTS)
         if isinstance(written, str) and written not in table and re.search(DOT, written):
             raise DataError("In `keep`, name each term. To penalise nothing, use `fit` without a penalty.")
-    return {part: parsing.parse("keep", terms, table.names, []) for part, terms in parts.items() if terms is not None}
+    return {
+        component: parsing.parse("keep", written, table.names, [])
+        for component, written in by_component.items()
+        if written is not None
+    }
 
 
 def terms(wanted: dict[str | None, Formula], cohort: Cohort, with_parts: bool) -> tuple[Names, Names]:
     """The names in the scale and in the shape. `with_parts` keeps an interaction's main effects too."""
     found: dict[str, set[str]] = {component: set() for component in COMPONENTS}
-    for part, formula in wanted.items():
-        offered = [(component, term) for component, term in cohort.terms if part in (None, component)]
+    for where, formula in wanted.items():
+        offered = [(component, term) for component, term in cohort.terms if where in (None, component)]
         for codes in formula.terms:
             factors = [formula.in_words(bare_variable(code)) for code in codes]
             same = [pair for pair in offered if set(pair[1].factors) == set(factors)]
             if not same:
                 names = dict.fromkeys(term.name for _, term in offered)
                 raise DataError(
-                    f"`keep` names {':'.join(factors)!r}, which is not a term of the {part or 'model'}. "
+                    f"`keep` names {':'.join(factors)!r}, which is not a term of the {where or 'model'}. "
                     + (f"Add it to the formula, or choose from {listing(names, 12)}." if names else "Add it there.")
                 )
             for component, term in same:

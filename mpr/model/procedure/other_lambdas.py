@@ -17,6 +17,8 @@ BATCH_ELEMENTS = 2**20
 
 
 class Scanner:
+    """It fits over the run's own basis, and gives standardised coefficients of the cohort's columns."""
+
     def __init__(self, run: Run) -> None:
         how = run.procedure
         if not how.penalty or how.refit or not run.basis.problem.is_penalised.any():

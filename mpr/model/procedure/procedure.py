@@ -50,7 +50,7 @@ class Procedure(NamedTuple):
     keep: tuple[Names, Names] = ((), ())  # the terms never penalised or dropped, in the scale and in the shape
     refit: bool = False  # whether the selected columns end up fitted without the penalty
     aim: str | None = None
-    shape_events: int = rare_levels.LEAST_EVENTS  # that a level needs for a shape of its own
+    shape_events: int = rare_levels.LEAST_EVENTS  # the events that a level needs for a shape of its own
 
     @property
     def is_plain_fit(self) -> bool:
@@ -109,6 +109,7 @@ class Procedure(NamedTuple):
         return Held(tuple(shared), tuple(repeats))
 
     def _best_family(self, cohort: Cohort, held: Held, on_fits: OnFits) -> "Run":
+        """The run with the least criterion, but for `wary`'s doubts. A tie goes to the earlier in `FAMILIES`."""
         tried: list[Tried] = []
 
         def on_fits_of_all(done: int, total: int) -> None:
@@ -139,7 +140,8 @@ class Procedure(NamedTuple):
             try:
                 estimate = working.estimate(self._estimate(cohort, held, working, on_fits))
             except NoMaximumError as error:
-                more = held.lacks(rare_levels.in_shape(cohort, self.shape_events))  # a plain fit tries without first
+                # A plain fit first lets rare levels have their own shapes. The other kinds have shared these already.
+                more = held.lacks(rare_levels.in_shape(cohort, self.shape_events))
                 if not more:
                     raise failure.no_maximum(cohort, working.marks(error.runaway), self._remedy) from None
             else:
