@@ -214,7 +214,7 @@ class MPRSurvivalAnalysis(BaseEstimator):
         state = {"version": 0} | state
         stored.check_version(state, "estimator")
         del state["version"]
-        vars(self).update(vars(MPRSurvivalAnalysis()) | state)
+        self.__dict__.update(MPRSurvivalAnalysis().get_params() | state)
         if "feature_names_in_" in state:
             self.feature_names_in_ = np.array(state["feature_names_in_"], object)
         if "result_" in state:
@@ -225,7 +225,7 @@ class MPRSurvivalAnalysis(BaseEstimator):
 def _contributions(design: Design, theta: Array) -> Iterator[tuple[str, Array]]:
     """Each of the data's columns that was kept, with what the terms that use it add to each row's predictor."""
     encoding, places = design.encoding.only(theta != 0)
-    using = defaultdict(list)
+    using: dict[str, list[int]] = defaultdict(list)
     for term, recipe in zip(encoding.terms, encoding.recipes, strict=True):
         for name in {variable.column for variable in encoding.formula.variables_in(":".join(recipe.codes)).values()}:
             using[name] += places[term.columns].tolist()
