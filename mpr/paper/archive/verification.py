@@ -71,7 +71,9 @@ def _recompute(archive: Archive, tasks: list[Batch]) -> pd.DataFrame:
 def compare(archive: Archive, rerun: pd.DataFrame, lung: Analysis) -> Report:
     """`rerun` has some or all of the rows of the archived replicates."""
     by_analysis = comparison.of_replicates(archive.replicates, rerun)
-    differences = {number: _behind(number, by_analysis) for number in files.TABLES}
+    differences: dict[int, list[Difference]] = {number: [] for number in files.TABLES}
+    for number, cells in published.cells().groupby("table"):
+        differences[number] += _behind(cells, by_analysis)
     for number, found in _not_following(archive).items():
         differences[number] += found
     for number in files.LUNG_TABLES:
@@ -80,9 +82,8 @@ def compare(archive: Archive, rerun: pd.DataFrame, lung: Analysis) -> Report:
     return Report(archive, len(rerun), differences, streams.changed(archive.random_streams))
 
 
-def _behind(number: int, by_analysis: pd.Series) -> list[Difference]:
-    """The differences in the analyses that a table summarises. Only the simulation's results have any."""
-    cells = published.cells().query("table == @number")
+def _behind(cells: pd.DataFrame, by_analysis: pd.Series) -> list[Difference]:
+    """The differences in the analyses that these cells of the simulation summarise."""
     keys = by_analysis.index.to_frame()
     return list(by_analysis[keys["censoring"].isin(cells["censoring"]) & keys["penalty"].isin(cells["penalty"])])
 

@@ -65,13 +65,13 @@ def coefficient_table(analysis: Analysis, table: int) -> Table:
         parts += [
             rows[["estimate", "se"]].assign(method=_title(method), source=source) for source, rows in shown.items()
         ]
+        by_term = {version: rows.to_dict("index") for version, rows in shown.items()}  # far quicker to look up
         for component, term in analysis.mle.coef.index:
             label = analysis.label(term)
-            is_zero = {
-                version: round(rows.at[(component, term), "estimate"], 2) == 0 for version, rows in shown.items()
-            }
-            for version, rows in shown.items():
-                estimate, se, bold, selected = rows.loc[(component, term), ["estimate", "se", "bold", "selected"]]
+            found = {version: terms[component, term] for version, terms in by_term.items()}
+            is_zero = {version: round(values["estimate"], 2) == 0 for version, values in found.items()}
+            for version, values in found.items():
+                estimate, se, bold, selected = (values[name] for name in ("estimate", "se", "bold", "selected"))
                 dropped = not selected and method != UNPENALISED
                 text = "0" if dropped else f"{number(estimate, digits)} ({number(se, digits)})"
                 differs = method != UNPENALISED and is_zero[version] != is_zero.get(PAPER, is_zero[version])

@@ -41,8 +41,17 @@ def sources(module: str) -> list[Path]:
 
 def imports(path: Path) -> list[str]:
     """Every dotted name that a file imports, wherever in the file. Some name functions, not modules."""
+    return list(_imports_in(path.read_text("utf-8")))
+
+
+@cache
+def _imports_in(source: str) -> list[str]:
+    """Every chapter asks for a fingerprint or two, so this parses a text once, and does not enter expressions."""
     names = []
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+    waiting: list[ast.AST] = [ast.parse(source)]
+    while waiting:
+        node = waiting.pop()
+        waiting += [child for child in ast.iter_child_nodes(node) if not isinstance(child, ast.expr)]
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
