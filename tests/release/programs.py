@@ -19,8 +19,11 @@ RELEASES = ("6da8d30", "c69796a")
 EVAL = r"\{eval\}`([^`]*)`"
 CELL = r"^```\{code-cell\}.*?\n(---\n.*?\n---\n|(?::[^\n]*\n)*)(.*?)^```"  # its options, and its code
 
-# An old call may be given new advice.
-pytestmark = pytest.mark.filterwarnings("ignore::mpr.DataWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::mpr.DataWarning"),  # an old call may be given new advice
+    # pandas says this of a chapter's own query if numexpr is installed, as it is for the tests.
+    pytest.mark.filterwarnings("ignore:Engine has switched to 'python':RuntimeWarning"),
+]
 
 
 def git(*arguments):

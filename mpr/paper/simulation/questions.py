@@ -39,7 +39,7 @@ def table(study: Study) -> Table:
     """It shows the counts, and its CSV holds the cells themselves."""
     found = cells(study)
     by_table = pd.crosstab(found["question"], found["table"]).reindex(list(TITLES), fill_value=0)
-    shown = {
+    shown: dict = {
         ((TITLES[str(question)],), ("Table", str(number))): str(count)
         for question, row in by_table.iterrows()
         for number, count in row.items()
