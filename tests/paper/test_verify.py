@@ -198,7 +198,7 @@ def test_a_full_build_is_compared(archive, monkeypatch):
     monkeypatch.setattr("mpr.paper.simulation.study.simulate", lambda *_: rows.results(built))
     table = verification.of_build(archive.settings)
     assert table.title == "The rerun and the archive are different."
-    assert table.data.loc[table.data["this build is"] == "DIFFERENT", "table"].tolist() == ["Table 8"]
+    assert table.data.loc[table.data["this build is"] == "DIFFERENT", "table"].tolist() == ["Table 1", "Table 8"]
 
 
 @pytest.mark.parametrize(
