@@ -11,6 +11,11 @@ from mpr.paper.simulation import rows
 
 #: The most that storing a number in the archive can change it, as a share of its size.
 STORED = 5 * 10.0**-rows.DIGITS
+#: How far rounding may move a number. It lies well between what these experiments found:
+#: - Compiled with NUMBA_CPU_NAME=generic, and with the oldest libraries allowed, all 14,400 analyses had the archived
+#:   digits. Those two runs differed from each other by 1e-14 at most.
+#: - Rounding could also tip the solver's test for stopping. Halving its limit moved 72 analyses by 3e-9 at most.
+#: - A correlation of 0.499 in place of 0.5 moved each of those 72 by at least 7e-5.
 TOLERANCE = 1e-6
 #: The tables are written with six significant digits, and rounding can tip the last.
 LAST_DIGIT = 1e-5
