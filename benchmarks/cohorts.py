@@ -1,6 +1,7 @@
 """Public data sets, as their packages ship them. None is copied into this project.
 
-R's come from Debian's r-cran-survival, r-cran-kmsurv and r-cran-rpart, or from CRAN, and need `Rscript`.
+R's come from Debian's r-cran-survival, r-cran-kmsurv, r-cran-rpart, r-cran-mass and r-cran-th.data, or from CRAN,
+and need `Rscript`.
 """
 
 import io
@@ -41,7 +42,8 @@ def load(package: str, name: str) -> pd.DataFrame:
 
 def _from_r(package: str, name: str) -> pd.DataFrame:
     if not shutil.which("Rscript"):
-        raise SystemExit("This benchmark needs R: apt-get install r-cran-survival r-cran-kmsurv r-cran-rpart")
+        packages = "r-cran-survival r-cran-kmsurv r-cran-rpart r-cran-mass r-cran-th.data"
+        raise SystemExit(f"This benchmark needs R: apt-get install {packages}")
     command = ["Rscript", "-", package, name]
     output = subprocess.run(command, input=EXPORT, stdout=subprocess.PIPE, encoding="utf-8", check=True).stdout
     heading, _, table = output.partition("\n\n")

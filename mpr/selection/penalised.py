@@ -45,13 +45,13 @@ def size_cap(problem: Problem) -> int:
 class Penalised:
     """A problem, a penalty and a criterion. `lam` is always an array of (scale, shape) pairs."""
 
-    def __init__(self, problem: Problem, penalty: str, criterion: str = "bic") -> None:
+    def __init__(self, problem: Problem, penalty: str, criterion: str = "bic", seek_mle: bool = True) -> None:
         self.problem = problem
         self.penalty = PENALTIES[penalty]
         self.criterion = criterion
         self.price = criteria.least_price(criterion, problem)
         self.mle: Fits | None = None
-        if not problem.is_wide:
+        if seek_mle and not problem.is_wide:
             with suppress(NoMaximumError):
                 self.mle = maximum_likelihood(problem)
         self.weights = self._weights()

@@ -243,7 +243,7 @@ def _never_dropped(run: Run) -> str | None:
 
 def _start_without_mle(run: Run) -> str | None:
     how = run.procedure
-    if not how.penalty or how.refit or run.estimate.from_mle:
+    if not how.penalty or how.refit or run.estimate.from_mle or not how.seeks_mle:
         return None
     penalty = PENALTIES[how.penalty]
     start = "the empty model" if penalty.convex else "the LASSO"

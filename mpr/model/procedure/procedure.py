@@ -61,6 +61,11 @@ class Procedure(NamedTuple):
         """Whether models are compared by their unpenalised fits."""
         return self.kind == "stepwise" or self.aim == "explain"
 
+    @property
+    def seeks_mle(self) -> bool:
+        """A steady LASSO descends from the empty model, and looking for an MLE that does not exist is slow."""
+        return not (self.tuning == "steady" and self.penalty == "lasso")
+
     def run(self, cohort: Cohort, on_fits: OnFits = lambda done, total: None) -> "Run":
         """It raises `ConvergenceError` or `DataError` if there is no fit, and never warns."""
         self.check_repeatable()
@@ -172,7 +177,7 @@ class Procedure(NamedTuple):
             count = _counter(on_fits, best_subset.planned_fits(proposer, separate))
             return best_subset.best_subset(self._terms(cohort, held, working), proposer, separate, self.seed, count)
 
-        penalised = Penalised(working.problem, self.penalty, criterion)
+        penalised = Penalised(working.problem, self.penalty, criterion, self.seeks_mle)
         if self.kind == "fit":
             return penalised.estimate(self.lam)
 
