@@ -71,13 +71,13 @@ def release_table() -> Table:
 
 def wide_table() -> Table:
     found = measured.read("wide").set_index(["truth", "method"])
-    noise, effects = found.loc["pure noise"], found.loc["the paper's effects"]
-    columns = {
-        ("Pure noise", "keeps nothing"): noise["empty"],
-        ("The paper's effects", f"true, of {effects['of'].max():.0f}"): effects["true"],
-        ("The paper's effects", "false"): effects["false"],
-    }
-    formats = dict(zip(columns, (".0%", ".1f", ".1f"), strict=True))
+    columns = {("Pure noise", "keeps nothing"): found.loc["pure noise", "empty"]}
+    for truth in ("the paper's effects", "proportional hazards"):
+        effects = found.loc[truth]
+        columns[truth.capitalize(), f"true, of {effects['of'].max():.0f}"] = effects["true"]
+        columns[truth.capitalize(), "false"] = effects["false"]
+    columns["Processor time", "seconds"] = found["seconds"].groupby("method", sort=False).mean()
+    formats = dict.fromkeys(columns, ".1f") | {("Pure noise", "keeps nothing"): ".0%"}
     note = f"Means over {found['data_sets'].max()} data sets. {measured.origin('wide')}"
     title = "Covariates kept, of 5,000 in 300 synthetic rows"
     return Table.of("wide", title, pd.DataFrame(columns), formats, note=note)
