@@ -20,10 +20,7 @@ HALF_STRICT = 50
 
 
 def cost(name: str, problem: Problem, df: Any) -> Any:
-    """What a criterion adds to minus twice the log-likelihood, for these degrees of freedom.
-
-    Any name without a branch of its own gets the extended BIC.
-    """
+    """What a criterion adds to minus twice the log-likelihood, for these degrees of freedom."""
     if name == "aic":
         return 2 * df
     if name == "aicc":  # Hurvich and Tsai's correction, with the number of events as the size of the sample
@@ -32,9 +29,11 @@ def cost(name: str, problem: Problem, df: Any) -> Any:
     bic = df * np.log(problem.n)  # equation (7)
     if name == "bic":
         return bic
-    offered = int(np.count_nonzero(problem.is_penalised))
-    never_penalised = problem.k - offered
-    return bic + choice_cost(offered, df - never_penalised)
+    if name == "ebic":
+        offered = int(np.count_nonzero(problem.is_penalised))
+        never_penalised = problem.k - offered
+        return bic + choice_cost(offered, df - never_penalised)
+    raise ValueError(f"The cost of {name!r} does not follow from degrees of freedom alone.")
 
 
 def choice_cost(offered: int, chosen: Any) -> Any:

@@ -27,7 +27,7 @@ def gains(terms: Terms, model: Mask, theta: Array, droppable: Indices) -> Array:
     whitener = np.diag(covariance.diagonal() ** -0.5)
     for term in droppable[terms.size[droppable] > 1]:
         block = np.ix_(*[terms.of[members] == term] * 2)
-        whitener[block] = _inverse_root(covariance[block])
+        whitener[block] = inverse_root(covariance[block])
     z = whitener @ theta[members]
     regression = regression @ whitener
 
@@ -92,11 +92,11 @@ def _beside_the_model(terms: Terms, model: Mask, theta: Array) -> tuple[Array, A
         start = rows.start - problem.component[rows.start] * len(problem.X)
         columns = columns[start : start + terms.size[term]]
         information = (columns * weight) @ columns.T - regression[rows] @ cross[rows].T
-        standardised[rows] = _inverse_root(information) @ np.column_stack([score[rows], regression[rows]])
+        standardised[rows] = inverse_root(information) @ np.column_stack([score[rows], regression[rows]])
     return standardised[:, 0], standardised[:, 1:], covariance
 
 
-def _inverse_root(matrix: Array) -> Array:
+def inverse_root(matrix: Array) -> Array:
     values, vectors = np.linalg.eigh(matrix)
     floor = COLLINEAR * abs(values[-1]) + np.finfo(float).tiny
     return (vectors * np.maximum(values, floor) ** -0.5) @ vectors.T

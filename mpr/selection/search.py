@@ -1,6 +1,7 @@
 """The criterion as a function on the unit interval or square, evaluated a generation at a time."""
 
 from collections.abc import Callable
+from itertools import islice
 
 import numpy as np
 
@@ -90,11 +91,8 @@ class Search:
         return np.unpackbits(bits, axis=1, count=self.candidates.problem.k).astype(bool)
 
     def _best_of_each_model(self, count: int) -> list[int]:
-        models = np.concatenate(self._models)
+        order = np.argsort(np.concatenate(self.values), kind="stable")
+        models = np.concatenate(self._models)[order]
         as_bytes = models.view(f"V{models.shape[1]}").ravel().tolist()
-        best: dict[bytes, int] = {}
-        for index in np.argsort(np.concatenate(self.values), kind="stable").tolist():
-            best.setdefault(as_bytes[index], index)
-            if len(best) == count:
-                break
-        return list(best.values())
+        best = islice(dict.fromkeys(as_bytes), count)  # a dict keeps the order in which they first occur
+        return order[[as_bytes.index(model) for model in best]].tolist()

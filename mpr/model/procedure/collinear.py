@@ -7,6 +7,7 @@ from mpr.cohort.design import hierarchy
 from mpr.cohort.design.matrix import Design
 from mpr.kernel.jit import Array, Mask
 from mpr.model.procedure.held import Repeat
+from mpr.selection.screening import inverse_root
 
 #: Standardised columns that differ by less than this differ by rounding.
 SAME = 1e-7
@@ -79,24 +80,20 @@ def entangled(cohort: Cohort, selected: Mask) -> list[str]:
 def _entangled(design: Design, selected: Mask, share: Array) -> list[str]:
     plain = {variable.column for variable in design.encoding.formula.variables.values()}
     marks = selected.tolist()
-    names, blocks = [], []
-    for term in design.encoding.terms:
-        columns = [at for at in term.columns if marks[at]]
-        if columns and term.name in plain:
-            names.append(term.name)
-            blocks.append(_orthonormal(design.matrix[columns] * np.sqrt(share)))
-    if len(blocks) < 2:
+    by_term = {term.name: [at for at in term.columns if marks[at]] for term in design.encoding.terms}
+    by_term = {name: columns for name, columns in by_term.items() if columns and name in plain}
+    if len(by_term) < 2:
         return []
-    stacked = np.vstack(blocks)
-    variances, combinations = np.linalg.eigh(stacked @ stacked.T)
-    weights = (combinations[:, variances < ENTANGLED] ** 2).sum(axis=1)
-    owner = np.repeat(np.arange(len(blocks)), [len(block) for block in blocks])
-    return [name for name, weight in zip(names, np.bincount(owner, weights), strict=True) if weight > INVOLVED]
+    owner = np.array([index for index, columns in enumerate(by_term.values()) for _ in columns])
+    matrix = design.matrix[[at for columns in by_term.values() for at in columns]]
+    products = (matrix * share) @ matrix.T
 
-
-def _orthonormal(columns: Array) -> Array:
-    if len(columns) == 1:
-        return columns / np.linalg.norm(columns)
-    variances, directions = np.linalg.eigh(columns @ columns.T)
-    real = variances > SAME * variances[-1]
-    return (directions[:, real] / np.sqrt(variances[real])).T @ columns
+    # With each term's own columns made orthonormal, only what is shared between terms is left.
+    whitener = np.diag(products.diagonal() ** -0.5)
+    for index in np.flatnonzero(np.bincount(owner) > 1):
+        block = np.ix_(owner == index, owner == index)
+        whitener[block] = inverse_root(products[block])
+    variances, combinations = np.linalg.eigh(whitener @ products @ whitener)
+    weights = np.bincount(owner, combinations**2 @ (variances < ENTANGLED))
+    involved = [name for name, weight in zip(by_term, weights, strict=True) if weight > INVOLVED]
+    return involved if len(involved) > 1 else []

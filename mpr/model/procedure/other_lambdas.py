@@ -22,7 +22,10 @@ class Scanner:
     def __init__(self, run: Run) -> None:
         how = run.procedure
         if not how.penalty or how.refit or not run.basis.problem.is_penalised.any():
-            raise DataError("This needs a penalised result with covariates to select, such as one from `select`.")
+            raise DataError(
+                "This needs a penalised result with covariates to select, "
+                "such as one from `select` without aim='explain'."
+            )
         self.run = run
         self.basis = run.basis
         self.penalised = Penalised(self.basis.problem, how.penalty, how.criterion_for(run.cohort))

@@ -40,7 +40,7 @@ def plan(kind: str, data: Any, **given: Any) -> tuple[Procedure, Cohort]:
     procedure = _procedure(kind, chosen)
     standardize = options.flag("standardize", chosen.get("standardize", True)) or not procedure.penalty
     if procedure.grouped and not standardize:
-        setting = "grouped=True" if given.get("grouped") is True else f"aim={procedure.aim!r}"
+        setting = f"aim={procedure.aim!r}" if procedure.aim else "grouped=True"
         raise DataError(f"{setting} puts every term on one scale, so it cannot be used with standardize=False.")
 
     table = Table(data)
