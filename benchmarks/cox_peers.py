@@ -11,16 +11,24 @@ from mpr.selection.observations import Observations
 RIDGE = 1e-4  # too little to shrink anything, but a level with no events then has a finite coefficient
 
 
-def survival(X: np.ndarray, y: np.ndarray, new: np.ndarray, times: np.ndarray) -> dict[str, np.ndarray]:
+def survival(
+    X: np.ndarray, y: np.ndarray, new: np.ndarray, times: np.ndarray, with_lasso: bool = True
+) -> dict[str, np.ndarray]:
     """For each method, the survival of the rows of `new` at `times`."""
     varies = X.std(axis=0) > 0
-    X, new = ((rows[:, varies] - X[:, varies].mean(axis=0)) / X[:, varies].std(axis=0) for rows in (X, new))
+    centre = X[:, varies].mean(axis=0)
+    spread = X[:, varies].std(axis=0)
+    X = (X[:, varies] - centre) / spread
+    new = (new[:, varies] - centre) / spread
+
     coefs = {"no covariates": np.zeros(X.shape[1]), "Cox": CoxPHSurvivalAnalysis(RIDGE).fit(X, y).coef_}
-    coefs |= lasso(X, y, CoxnetSurvivalAnalysis(l1_ratio=1))
+    if with_lasso:
+        coefs |= lasso(X, y, CoxnetSurvivalAnalysis(l1_ratio=1))
     curves = {}
     for method, coef in coefs.items():
         baseline = BreslowEstimator().fit(X @ coef, y["event"], y["time"]).cum_baseline_hazard_
-        H = np.append(0, baseline.y)[baseline.x.searchsorted(times, "right")]
+        steps = np.append(0, baseline.y)  # it is 0 until the first event
+        H = steps[baseline.x.searchsorted(times, "right")]
         curves[method] = np.exp(-np.outer(np.exp(new @ coef), H))
     return curves
 
@@ -44,5 +52,6 @@ def lasso(X: np.ndarray, y: np.ndarray, path: CoxnetSurvivalAnalysis) -> dict[st
 def _partial_loglik(risks: np.ndarray, y: np.ndarray) -> np.ndarray:
     """Breslow's, for each column of linear predictors."""
     order = np.argsort(-y["time"])
-    at_risk = np.logaddexp.accumulate(risks[order])[np.searchsorted(-y["time"][order], -y["time"], "right") - 1]
+    last_at_risk = np.searchsorted(-y["time"][order], -y["time"], "right") - 1
+    at_risk = np.logaddexp.accumulate(risks[order])[last_at_risk]
     return (risks - at_risk)[y["event"]].sum(axis=0)

@@ -4,7 +4,7 @@
 people, 50 events and five covariates known at the start of follow-up. A cohort in two packages appears once. The
 settings of aim="predict" were chosen on these.
 
-`HELD_BACK` was not looked at until those settings were fixed. Its cohorts come from two more packages, or miss the
+mpr was not run on `HELD_BACK` until those settings were fixed. Its cohorts come from two more packages, or miss the
 rules above: they have few covariates, few events, or more coefficients than events.
 """
 
