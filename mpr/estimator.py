@@ -193,7 +193,9 @@ class MPRSurvivalAnalysis(BaseEstimator):
 
     @property
     def _keeps_incomplete_rows(self) -> bool:
-        return self.aim == "predict" if self.incomplete is BY_AIM else self.incomplete == "keep"
+        if self.incomplete is BY_AIM:
+            return str(self.aim).lower() == "predict"
+        return str(self.incomplete).lower() == "keep"
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

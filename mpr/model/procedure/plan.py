@@ -88,8 +88,10 @@ def _settled(kind: str, given: Mapping[str, Any]) -> dict[str, Any]:
         for name, value in given.items()
         if value is not BY_AIM and not (value is None and defaults[name] is None)
     }
-    bundle = AIMS[options.choice("aim", stated["aim"], AIMS)] if "aim" in stated else {}
-    return defaults | bundle | stated
+    if "aim" not in stated:
+        return defaults | stated
+    aim = options.choice("aim", stated["aim"], AIMS)
+    return defaults | AIMS[aim] | stated | {"aim": aim}
 
 
 def _handling(chosen: Mapping[str, Any]) -> Handling:
@@ -128,7 +130,7 @@ def _procedure(kind: str, chosen: Mapping[str, Any]) -> Procedure:
 
 
 def _fit(chosen: Mapping[str, Any]) -> Procedure:
-    if isinstance(chosen["family"], str) and chosen["family"] == "auto":
+    if isinstance(chosen["family"], str) and chosen["family"].lower() == "auto":
         raise DataError('family="auto" chooses by a criterion, so it needs `select` or `stepwise`. Name a family.')
     family = options.choice("family", chosen["family"], FAMILIES)
     penalty = None if chosen["penalty"] is None else options.choice("penalty", chosen["penalty"], PENALTIES)

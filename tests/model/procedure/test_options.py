@@ -111,3 +111,9 @@ class TestLimitsComeBeforeMemory:
     def test_predictions(self, veteran, veteran_mle):
         times = np.ones(150_000)
         assert refusal(lambda: veteran_mle.predict_survival(veteran, times), "over 20,000,000 predictions") < 10
+
+
+@pytest.mark.parametrize("aim", ["explain", "predict"])
+def test_an_aim_in_capitals_is_the_whole_aim(veteran, aim):
+    model = {"time": "months", "event": "status", "scale": "karno + celltype"}
+    assert repr(mpr.select(veteran, **model, aim=aim.title())) == repr(mpr.select(veteran, **model, aim=aim))
