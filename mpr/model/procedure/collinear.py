@@ -20,17 +20,23 @@ INVOLVED = 0.02
 def repeats(cohort: Cohort, kept: Mask | None, whole_terms: bool) -> list[Repeat]:
     """Each column that is an earlier one, or one in `keep`, with another unit or origin.
 
-    Where `whole_terms` are chosen, a term cannot give up one column of several.
+    Where `whole_terms` are chosen, a term cannot give up one column of several. A bend goes with its straight line.
     """
     kept = np.zeros(cohort.problem.k, bool) if kept is None else kept
     found = []
     for component, design, own in zip(COMPONENTS, cohort.designs, np.split(kept, [cohort.shape_start]), strict=True):
         names = design.encoding.names
+        bends = {term.line: term.columns for term in design.encoding.terms if term.line}
+        in_bends = {at for columns in bends.values() for at in columns}
         for copies in _sets_of_copies(design):
+            if in_bends.intersection(copies):
+                continue
             spared = own | _indivisible(design) if whole_terms else own
             original, *others = sorted(copies, key=lambda column: (not spared[column], column))
             if not whole_terms or _is_whole_term(design, original):
-                found += [Repeat(component, names[at], names[original]) for at in others if not spared[at]]
+                lines = [at for at in others if not spared[at]]
+                left_out = lines + [at for line in lines for at in bends.get(names[line], ())]
+                found += [Repeat(component, names[at], names[original]) for at in left_out]
     return found
 
 
@@ -61,7 +67,8 @@ def _is_whole_term(design: Design, column: int) -> bool:
 def _indivisible(design: Design) -> Mask:
     """The columns that belong with others: in one term, or as an interaction and its parts."""
     terms = design.encoding.terms
-    linked = {index for whole, parts in hierarchy.parts(terms).items() for index in (whole, *parts)}
+    products = {whole: parts for whole, parts in hierarchy.parts(terms).items() if not terms[whole].line}
+    linked = {index for whole, parts in products.items() for index in (whole, *parts)}
     found = np.zeros(len(design.centre), bool)
     for index, term in enumerate(terms):
         found[term.columns] = len(term.columns) > 1 or index in linked

@@ -83,3 +83,16 @@ def test_a_variable_and_its_square_raise_no_alarm():
     data = with_a_copy(0).eval("x = x + 50")
     result = mpr.select(data, **MODEL, scale="x + I(x**2)", shape="1", keep="x + I(x**2)")
     assert result.coef.all()
+
+
+@pytest.mark.parametrize("options", [{"aim": "predict"}, {"aim": "explain", "curves": True}, {"curves": True}])
+@pytest.mark.parametrize("factor", [-2, 12])
+def test_a_repeat_is_left_out_with_its_bend(options, factor):
+    data = with_a_copy(0, factor).eval("t = t * exp(-0.5 * x**2)")
+    with collected_warnings() as said:
+        both = mpr.select(data, **MODEL, scale="x + x2", **options)
+    alone = mpr.select(data, **MODEL, scale="x", **options)
+    assert len(said) == 1
+    assert "origin: 'x2 repeats x'. " in said[0]
+    assert alone.coef["scale", "bend(x)[1]"] != 0
+    assert_allclose(both.coef, alone.coef.reindex(both.coef.index, fill_value=0), atol=1e-5)
