@@ -47,8 +47,10 @@ class Analysis:
 
     @property
     def effects_from(self) -> "Result | Bootstrap":
-        """What gives the hazard ratios their intervals. With wide data, a bootstrap's can even miss the estimate."""
-        return self.result if self.bootstrap is None or self.result._cohort.problem.is_wide else self.bootstrap
+        """What gives the hazard ratios their intervals. Where resamples overfit, theirs can even miss the estimate."""
+        if self.bootstrap is None or self.result._cohort.problem.is_wide or self.bootstrap._overfitting_note:
+            return self.result
+        return self.bootstrap
 
     @property
     def selects(self) -> bool:

@@ -8,6 +8,7 @@ import pandas as pd
 from mpr.cli.analysis import Analysis
 from mpr.cli.second_file import External
 from mpr.model.predictions import covariate_values
+from mpr.model.predictions.comparison import values_without_events
 from mpr.model.predictions.effect import in_words
 from mpr.model.printout import heading, sentences
 from mpr.model.printout.heading import Kind
@@ -89,9 +90,10 @@ def about_comparison(found: Analysis) -> str:
         f"The restricted mean is the average time without the event, up to that time. Differences are against {first}.",
     ]
     if compared_was_dropped(found):
-        said.append(
-            f"The selection dropped {found.wanted.compare}, so they are 0. To estimate them, name it in --keep."
-        )
+        advice = "To estimate them, name it in --keep."
+        if values_without_events(found.result._cohort, str(found.wanted.compare)):
+            advice = "One of its values has no events, so the true difference may be large."
+        said.append(f"The selection dropped {found.wanted.compare}, so they are 0. {advice}")
     if found.wanted.given is not None:
         said.append(f"All this is for those who survive to {found.wanted.given:g}.")
     if found.bootstrap:

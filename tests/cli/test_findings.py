@@ -142,3 +142,10 @@ def test_a_comparison_in_words(findings, veteran_mle):
     first, second = veteran_mle.compare("trt", 6).query("measure == 'survival'")["estimate"]
     assert f"trt: 2, against 1. Survival to time 6 would be {second:.1%}, against {first:.1%}" in said
     assert f"a difference of {100 * (second - first):+.1f} percentage points" in said
+
+
+def test_an_arm_with_no_events_is_on_the_first_screen(findings):
+    data = cohort(lambda data: 0 * data["x"], n=60)[["arm", "months"]].eval("status = (arm == 'B') & (months < 2)")
+    said = findings(f"select {TRIAL} --aim explain --folds 0", data)
+    assert "There are no events where 'arm = A'" in said
+    assert "too few" not in said

@@ -12,6 +12,7 @@ from mpr.model.printout import effects, heading
 from mpr.model.printout.effects import Covariate, Told
 from mpr.model.printout.heading import Kind
 from mpr.model.printout.sentences import some
+from mpr.model.procedure import cautions
 from mpr.model.resampling.bootstrap import ENOUGH
 from mpr.model.resampling.validation import Validation
 
@@ -91,15 +92,16 @@ def _what_was_kept(found: Analysis, covariates: list[Covariate]) -> list[str]:
     units = "rows" if result.n == len(result.outcomes) else "people"
     said = [f"The model rests on {result.n:,} {units}, with {_count(result.n_events, 'event')}. "]
 
+    out_of_reach = cautions.effects_out_of_reach(result._run)
+
     if not offered:
         said.append("It was given no covariates, so it predicts the same for everyone.")
     elif not found.selects:
         said += ["It was given ", tag("strong", _joined(kept)), ", and nothing was selected."]
     elif not kept and not indicators:
-        said.append(
-            f"It kept no covariate, of the {len(offered):,} offered. That does not show that they have no effect: "
-            "the data may be too few to find one."
-        )
+        said.append(f"It kept no covariate, of the {len(offered):,} offered.")
+        if not out_of_reach:
+            said.append(" That does not show that they have no effect: the data may be too few to find one.")
     elif kept:
         said += [f"Of the {_count(len(offered), 'covariate')} offered, it kept ", tag("strong", _joined(kept)), "."]
         dropped = [name for name in offered if name not in kept + indicators]
@@ -111,6 +113,8 @@ def _what_was_kept(found: Analysis, covariates: list[Covariate]) -> list[str]:
 
     if indicators:
         said.append(f" It uses whether a value is missing, for {_joined(indicators)}.")
+    if out_of_reach:
+        said += [" ", tag("strong", out_of_reach.replace("`", ""))]
     return said
 
 

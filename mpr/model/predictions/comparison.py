@@ -13,11 +13,11 @@ from mpr import options
 from mpr.cohort.cohort import Cohort
 from mpr.cohort.table import columns
 from mpr.cohort.table.access import Table
-from mpr.errors import DataError, collected_warnings, warn
+from mpr.errors import DataError, collected_warnings, listing, warn
 from mpr.kernel.families import Family
 from mpr.kernel.jit import Array, Mask
 from mpr.limits import MAX_PREDICTIONS
-from mpr.model.inference import fitted_rows
+from mpr.model.inference import fitted_rows, separation
 from mpr.model.inference.wald import critical_value
 from mpr.model.predictions import covariate_values, quantities
 from mpr.model.predictions.new_rows import design_rows
@@ -172,12 +172,19 @@ def _other_people(
     return people[usable], mass[usable]
 
 
+def values_without_events(cohort: Cohort, covariate: str) -> list[object]:
+    return [level for name, level in separation.levels_without_events(cohort) if name == covariate]
+
+
 def compare(predictor: Predictor, asked: Comparison) -> pd.DataFrame:
     """One fit's answer, with intervals by the delta method."""
     if asked.covariate not in covariate_values.kept(predictor.cohort, predictor.estimate.selected):
+        advice = "Name it in `keep`, or compare with the bootstrap."
+        if barren := values_without_events(predictor.cohort, asked.covariate):
+            advice = f"There are no events where it is {listing(barren)}, so the hazard there may be much lower."
         warn(
             f"The selection dropped {asked.covariate!r}, so its differences are 0 and have no intervals. That does not "
-            "show that it has no effect. Name it in `keep`, or compare with the bootstrap."
+            f"show that it has no effect. {advice}"
         )
     with asked.warning_once():
         linearised = [_linearised(predictor, asked, value) for value in asked.values]

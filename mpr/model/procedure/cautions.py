@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mpr.cohort.design.bends import BEND_COLUMN
 from mpr.errors import listing, warn
 from mpr.model.procedure import cells, collinear, rare_levels
 from mpr.model.procedure.procedure import Run
@@ -20,8 +21,8 @@ def warn_of(run: Run) -> None:
     _spikes(run)
     if run.procedure.penalty or run.procedure.kind != "fit":  # a plain fit's errors are as wide as they should be
         _entangled(run)
-    if run.procedure.is_subset_search:
-        _levels_without_events(run)
+    if message := effects_out_of_reach(run):
+        warn(message)
 
 
 def _failed_fits(run: Run) -> None:
@@ -39,7 +40,8 @@ def _failed_fits(run: Run) -> None:
 
 
 def _repeats(run: Run) -> None:
-    pairs = dict.fromkeys(f"{repeat.column} repeats {repeat.original}" for repeat in run.held.repeats)
+    lines = [repeat for repeat in run.held.repeats if not BEND_COLUMN.fullmatch(repeat.column)]
+    pairs = dict.fromkeys(f"{repeat.column} repeats {repeat.original}" for repeat in lines)
     if pairs:
         warn(
             f"Some columns repeat others, but for a unit or an origin: {listing(pairs)}. "
@@ -65,17 +67,20 @@ def _entangled(run: Run) -> None:
         )
 
 
-def _levels_without_events(run: Run) -> None:
-    """An unpenalised search cannot show these effects, which may be the strongest of all."""
+def effects_out_of_reach(run: Run) -> str | None:
+    """An unpenalised search cannot show the effect of a level with no events, which may be the strongest of all."""
+    if not run.procedure.is_subset_search:
+        return None
     cohort, observed = run.cohort, run.cohort.observed
     exposure = observed.copies * observed.at_risk
     names: list[str] = []
     for _, own in rare_levels.doubtful(cohort, cohort.designs[0], 1):
         expected = observed.n_events * np.bincount(own.of, exposure) / exposure.sum()
         names += own.names(np.flatnonzero((cells.events(own.of, observed) == 0) & (expected >= EXPECTED_EVENTS)))
-    if names:
-        warn(
-            f"There are no events where {listing(names)}, though several were to be expected. That effect may be "
-            "strong, but it has no finite estimate, so a model without a penalty cannot show it. Merge the level with "
-            "another, or use a penalised `select`."
-        )
+    if not names:
+        return None
+    return (
+        f"There are no events where {listing(names)}, though several were to be expected. That effect may be "
+        "strong, but it has no finite estimate, so a model without a penalty cannot show it. Merge the level with "
+        "another, or use a penalised `select`."
+    )

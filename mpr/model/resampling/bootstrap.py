@@ -28,6 +28,10 @@ from mpr.model.result import Result
 MOST_FAILED, WORTH_A_WARNING = 0.2, 0.05
 ENOUGH = 39  # with fewer resamples, even their whole range is not a 95% interval
 MOST_RUNNERS_UP = 10  # the dropped coefficients shown, where there are too many to show all
+#: Unpenalised resamples overfit if a tenth of them exceed the result's size by both a number of coefficients, and a
+#: share of the events. The share is the usual limit for a whole model, of ten events to a coefficient.
+MANY_MORE = 5
+MORE_PER_EVENT = 0.1
 NO_LIMITS = "They rest on too few clusters, rows or events, which resampling cannot mend. The result's notes say more."
 
 
@@ -46,6 +50,8 @@ def bootstrap(result: Result, resamples: int, seed: int, jobs: int | None, progr
         warn(found._failure_note)
     if found.n_incomplete > WORTH_A_WARNING * count:
         warn(found._rare_level_note)
+    if found._overfitting_note:
+        warn(found._overfitting_note)
     return found
 
 
@@ -224,9 +230,19 @@ class Bootstrap:
         lower, upper = percentiles.limits(np.moveaxis(comparison.with_differences(averages), -1, 0), level)
         found = asked.table(lower, lower, upper).assign(estimate=own["estimate"])
         withheld = own["upper"].isna() & (own["estimate"] != 0)  # a difference of 0 is only a dropped term's
+        if self._result._procedure.is_subset_search:  # no resample can give a value with no events its own hazard
+            barren = comparison.values_without_events(cohort, asked.covariate)
+            withheld |= found["value"].isin(barren)
+            if asked.values[0] in barren:
+                withheld |= found["measure"].str.endswith("difference")
         if withheld.any():
             found.loc[withheld, ["lower", "upper"]] = np.nan
             warn(f"Some of these comparisons have no limits. {NO_LIMITS}")
+        elif found["upper"].isna().any():
+            warn(
+                "Some of these comparisons have no limits, since every resample lacked someone's level, or its events. "
+                "Merge rare levels, or give `data` without the rows that have them."
+            )
         return found
 
     @cached_property
@@ -256,14 +272,35 @@ class Bootstrap:
                 f"The resamples chose these families: {shares}. Each predicts by its own. The coefficients are those "
                 f"that each selects in the result's family, {self._result.family}."
             )
-        if self._result._cohort.problem.is_wide:
+        if self._overfitting_note:
+            notes.append(self._overfitting_note)
+        elif self._result._cohort.problem.is_wide:
+            harm = "the penalty shrinks the estimates far" if self._result.penalty else "that exaggerates the estimates"
             notes.append(
-                "Coefficients outnumber events. A resample's repeated rows then let more noise in, and the penalty "
-                "shrinks the estimates far. Read the shares as a ranking, and do not take the intervals for 95% ones."
+                f"Coefficients outnumber events. A resample's repeated rows then let more noise in, and {harm}. "
+                "Read the shares as a ranking, and do not take the intervals for 95% ones."
             )
         if len(self._resamples) < ENOUGH:
             notes.append("These are too few resamples for a 95% interval: the limits are the least and the greatest.")
         return notes
+
+    @property
+    def _overfitting_note(self) -> str | None:
+        """With no penalty to hold them, the noise terms that a resample keeps inflate its real ones too."""
+        result = self._result
+        if result.penalty:
+            return None
+        own = int(result._estimate.selected.sum())
+        sizes = [len(resample.coef.columns) for resample in self._resamples]
+        large = int(np.quantile(sizes, 0.9, method="lower"))
+        if large - own < max(MANY_MORE, MORE_PER_EVENT * result.n_events):
+            return None
+        return (
+            f"The resamples overfit: a tenth of them or more kept at least {large} coefficients, where the result has "
+            f"{own}, for {result.n_events} events. Repeated rows make noise look real, and with no penalty that "
+            "exaggerates every effect. The intervals lie too far from no effect, and can miss the estimate, so do not "
+            "report them. Read the shares as a ranking, and test the model with `validate`."
+        )
 
     def _ratio_note(self) -> str | None:
         cohort = self._result._cohort

@@ -100,3 +100,37 @@ def test_with_an_aim_a_slow_validation_counts_its_folds(trial, monkeypatch, caps
 def test_an_aim_cannot_be_used_with_a_given_penalty(trial):
     with pytest.raises(mpr.DataError, match="cannot be used with `lam`"):
         mpr.validate(trial, **MODEL, aim="predict", lam=0.1)
+
+
+def test_to_explain_resamples_that_overfit_bring_a_warning():
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame(rng.normal(size=(80, 100))).add_prefix("x")
+    data["time"] = rng.exponential(np.exp(-data["x0"]))
+    with pytest.warns(mpr.DataWarning, match="The resamples overfit"):
+        boot = mpr.select(data, time="time", aim="explain").bootstrap(10)
+    assert boot.coef["scale", "x0"].median() > 1.5  # the truth is 1
+    assert not any("shrinks" in note for note in boot.notes)
+
+    few = mpr.select(data, time="time", scale="x0 + x1 + x2 + x3", aim="explain").bootstrap(10)
+    assert not any("overfit" in note for note in few.notes)
+
+
+@pytest.mark.parametrize("barren", ["0 first", "last"])
+def test_to_explain_an_arm_with_no_events_is_not_shown_to_make_no_difference(trial, barren):
+    data = trial.assign(arm=np.where((trial["event"] == 0) & (trial.index % 2 == 0), barren, "control"))
+    result = mpr.select(data, **MODEL | {"scale": "x + arm"}, aim="explain")
+    with pytest.warns(mpr.DataWarning, match=f"no events where it is '{barren}'"):
+        result.compare("arm", 1)
+    with pytest.warns(mpr.DataWarning, match="no limits"):
+        table = result.bootstrap(3).compare("arm", 1)
+    measurable = (table["value"] == "control") & ~table["measure"].str.endswith("difference")
+    assert table["upper"].notna().equals(measurable)
+
+
+def test_a_comparison_that_no_resample_can_make_says_so(trial):
+    data = trial.copy()
+    data.loc[data.index[data["event"] == 0][:2], "group"] = "d"
+    boot = mpr.select(data, **MODEL, aim="explain").bootstrap(5)
+    with pytest.warns(mpr.DataWarning, match="every resample lacked"):
+        boot.compare("x", 1)
+    assert boot.compare("x", 1, data=data[data["group"] != "d"]).notna().all(axis=None)
