@@ -83,6 +83,13 @@ def wide_table() -> Table:
     return Table.of("wide", title, pd.DataFrame(columns), formats, note=note)
 
 
+def levels_table() -> Table:
+    found = measured.read("rare_levels").set_index(["settings", "rows", "levels"])
+    frame = found[["seconds", "scale_only"]].set_axis(["in both components", "in the scale alone"], axis=1)
+    title = "Seconds on one core, with a factor of many levels (synthetic data)"
+    return Table.of("levels", title, frame, ".1f", note=measured.origin("rare_levels"), sections=True)
+
+
 def grid_table() -> Table:
     found = measured.read("grid").set_index(["n", "penalty"])
     headings = {"near": f"within {found['margin'].max()}, or below", "below": "below", "excess": "mean excess"}

@@ -1,4 +1,4 @@
-"""How the unit of time and the reference level change a selection, and the results of the benchmark `real_data`."""
+"""How the unit of time and the reference level change a selection, and how selections fare on many real data sets."""
 
 from collections.abc import Mapping
 
@@ -12,6 +12,8 @@ from mpr.paper.table import Table
 from mpr.plot import style
 
 NAME = "real_data"
+#: A loss of this much log-likelihood for each person is about twice what a typical model gains.
+FAR_WORSE = 0.1
 #: By the unit of time and the reference level.
 Analyses = Mapping[tuple[str, object], Result]
 
@@ -74,3 +76,17 @@ def table() -> Table:
         }
     title = "Selection on public data sets"
     return Table.of(NAME, title, pd.DataFrame(columns).rename_axis("measure"), note=measured.origin(NAME), prose=True)
+
+
+def combinations_table() -> Table:
+    found = measured.read("combinations").query("cohort != 'synthetic'")
+    gain = found.groupby("settings", sort=False)["gain"]
+    columns = {
+        "cohorts scored": gain.count(),
+        "median gain": gain.median(),
+        f"lost over {FAR_WORSE}": gain.agg(lambda gains: (gains < -FAR_WORSE).sum()),
+        "least gain": gain.min(),
+    }
+    formats = dict(zip(columns, ("d", ".3f", "d", ".2g"), strict=True))
+    title = "Held-out log-likelihood for each person, less that with no covariates"
+    return Table.of("combinations", title, pd.DataFrame(columns), formats, note=measured.origin("combinations"))
