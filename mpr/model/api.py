@@ -171,7 +171,7 @@ def select(
     Parameters
     ----------
     aim : {"explain", "predict"}, optional
-        What the model is for. An aim is a bundle of the other options, and one that is given beside it wins.
+        What the model is for. An aim sets the other options, and one that is given beside it wins.
 
         ``"explain"`` asks which covariates matter. The penalty proposes models of whole terms, each is judged by the
         adjusted BIC of its unpenalised fit, and the best are improved a term at a time. That unpenalised fit is
