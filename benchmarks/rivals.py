@@ -14,6 +14,7 @@ def main() -> None:
         for method in SELECTORS:
             outcomes = rivals.results[scenario, method]
             values = {title: score(outcomes).value for title, (score, *_) in MEASURES.items()}
+            del values["Milliseconds"]  # the simulation runs side by side; the benchmark `explain` has times
             if (scenario, method) in rivals.resampled:
                 values["Same model from a resample"] = (rivals.changes(method, scenario.n) == 0).mean()
             labels = {"censoring": scenario.censoring, "n": scenario.n, "method": method.title}

@@ -49,7 +49,7 @@ def stepwise_wins() -> int:
 def rivals_table() -> Table:
     formats = {title: (spec, more_is_better) for title, (_, spec, more_is_better) in MEASURES.items()}
     formats[STABILITY] = (".2f", True)
-    blocks = {title: marked(_rivals(title), *how) for title, how in formats.items()}
+    blocks = {title: marked(_rivals(title), *formats[title]) for title in measured.read("rivals")["measure"].unique()}
     frame = pd.concat(blocks, names=["measure", "method"]).fillna("")
     count = measured.read("rivals")["data_sets"].max()
     note = (
