@@ -133,13 +133,18 @@ def _place_trial(w: Working, theta: Array, length: float, direction: Array, tria
 def _score_trial(w: Working, target: Point, trial: Point) -> float:
     """Fill in the model's score at `trial`, and give what the model gains on the way there from `target`."""
     k = len(w.lam)
+    for j in range(k):
+        trial.score[j] = target.score[j]
+    # One coefficient's move at a time. Written as a sum for each score, this would be added up in one order when
+    # freshly compiled and in another when read from the cache, and the last digits would differ between processes.
+    for j in range(k):
+        change = trial.theta[j] - target.theta[j]
+        for m in range(k):
+            trial.score[m] -= target.I0[j, m] * change
+
     gain = 0.0
     for j in range(k):
-        score = target.score[j]
-        for m in range(k):
-            score -= target.I0[j, m] * (trial.theta[m] - target.theta[m])
-        trial.score[j] = score
-        gain += 0.5 * (target.score[j] + score) * (trial.theta[j] - target.theta[j])
+        gain += 0.5 * (target.score[j] + trial.score[j]) * (trial.theta[j] - target.theta[j])
     return gain
 
 

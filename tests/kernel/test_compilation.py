@@ -47,6 +47,18 @@ def test_a_second_process_compiles_nothing_and_says_nothing():
     assert (run.stdout.split(), run.stderr) == (["0", str(here)], "")
 
 
+def test_the_process_that_compiles_gets_the_same_digits_as_one_that_reads_the_cache(tmp_path):
+    script = (
+        "import mpr\n"
+        "from mpr.paper.simulation.design import example\n"
+        "for penalty in ('lasso', 'scad'):\n"
+        "    print(mpr.select(example(100), time='time', event='event', penalty=penalty).se.tolist())"
+    )
+    compiling, reading = (python("-c", script, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
+    assert ("compiling" in compiling.stderr, "compiling" in reading.stderr) == (True, False)
+    assert compiling.stdout == reading.stdout
+
+
 def test_compiling_is_announced_once_and_a_damaged_cache_is_mended(small, tmp_path):
     def announcements():
         run = small()
