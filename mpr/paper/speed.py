@@ -58,14 +58,14 @@ def cores_table() -> Table:
 
 def release_table() -> Table:
     found = measured.read("against_release").set_index(["task", "n", "covariates"])
-    headings = {"today": "this release, s", "release": f"{found['commit'].iloc[0]}, s", "ratio": "ratio"}
+    headings = {"today": "this release, s", "release": "last release, s", "ratio": "ratio"}
     ranges = [f"{row.least:.2f} to {row.greatest:.2f}" for row in found.itertuples()]
     frame = found[list(headings)].rename(columns=headings).assign(range=ranges)
     formats = dict(zip(headings.values(), (".3g", ".3g", ".2f"), strict=True))
     note = (
         f"Medians of {found['rounds'].max()} rounds, and the range of the ratio. {measured.origin('against_release')}"
     )
-    title = "CPU time against the last release (synthetic data, one core)"
+    title = f"CPU time against the last release, commit {found['commit'].iloc[0]} (synthetic data, one core)"
     return Table.of("speed_release", title, frame, formats, note=note)
 
 

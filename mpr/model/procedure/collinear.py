@@ -86,9 +86,9 @@ def entangled(cohort: Cohort, selected: Mask) -> list[str]:
 
 def _entangled(design: Design, selected: Mask, share: Array) -> list[str]:
     plain = {variable.column for variable in design.encoding.formula.variables.values()}
-    marks = selected.tolist()
-    by_term = {term.name: [at for at in term.columns if marks[at]] for term in design.encoding.terms}
-    by_term = {name: columns for name, columns in by_term.items() if columns and name in plain}
+    chosen = set(np.flatnonzero(selected).tolist())
+    terms = [term for term in design.encoding.terms if not chosen.isdisjoint(term.columns) and term.name in plain]
+    by_term = {term.name: sorted(chosen.intersection(term.columns)) for term in terms}
     if len(by_term) < 2:
         return []
     owner = np.array([index for index, columns in enumerate(by_term.values()) for _ in columns])

@@ -23,7 +23,7 @@ from mpr.selection.observations import Observations
 #: Two events that fall close together make a spike too, and about one pair in ten does.
 LEAST_EVENTS = 3
 #: So many events are enough to clear nearly every column of suspicion at a glance.
-GLANCE = 256
+GLANCE = 128
 
 
 def in_shape(cohort: Cohort, least: int) -> list[Shared]:

@@ -70,8 +70,9 @@ def _sharpness(cohort: Cohort, theta: Array) -> Array:
 def _witnessed(cohort: Cohort, sharpness: Array) -> float:
     """The greatest sharpness that enough events reach, and at least that of a constant hazard."""
     events = np.flatnonzero(cohort.observed.failed)
+    if len(events) > cells.PLENTY:  # so many are witnesses enough, however their times are tied
+        events = events[np.argpartition(-sharpness[events], cells.PLENTY)[: cells.PLENTY]]
     events = events[np.argsort(-sharpness[events])]
     first_at_each_time = np.sort(np.unique(cohort.observed.last_seen[events], return_index=True)[1])
-    if len(first_at_each_time) < WITNESSES:  # times on a coarse grid
-        return max(0.0, sharpness[events[: cells.PLENTY][-1]])
-    return max(0.0, sharpness[events[min(first_at_each_time[WITNESSES - 1], cells.PLENTY - 1)]])
+    last_witness = first_at_each_time[WITNESSES - 1] if len(first_at_each_time) >= WITNESSES else -1
+    return max(0.0, sharpness[events[last_witness]])
